@@ -1,0 +1,41 @@
+"""The errors that users see. Each message names the file, the cause and the remedy."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class SeisdenoiseError(Exception):
+    """The data or the run failed. `exit_code` is what the command would exit with."""
+
+    exit_code = 1
+
+
+class JobError(SeisdenoiseError):
+    """The command line, job file or arguments are wrong."""
+
+    exit_code = 2
+
+
+class LeakageError(SeisdenoiseError):
+    """The result leaks more signal than the user allowed."""
+
+    exit_code = 3
+
+
+class ClosedPipeError(Exception):
+    """Whatever was reading standard output has stopped. That needs no message."""
+
+
+def nearest(name: str, choices: Iterable[str]) -> str:
+    """The remedy for a misspelt name."""
+    choices = list(choices)
+    close = difflib.get_close_matches(name[:100], choices, n=1, cutoff=0.5)
+    return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
+
+
+def size_text(byte_count: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if byte_count < 999.5:
+            return f"{byte_count:.3g} {unit}"
+        byte_count /= 1000
+    return f"{byte_count:,.1f} TB"

@@ -1,0 +1,38 @@
+"""The vector width of this processor, and buffers laid out for it."""
+
+import numpy as np
+from llvmlite import binding
+
+
+def _host_features() -> str:
+    try:
+        return str(binding.get_host_cpu_features().flatten())
+    except RuntimeError:
+        return ""
+
+
+CPU_NAME = str(binding.get_host_cpu_name())
+CPU_FEATURES = _host_features()
+LANES = 16 if "+avx512f" in CPU_FEATURES else 8
+_ALIGNMENT = 4 * LANES
+
+
+def real_lanes(count: int) -> np.ndarray:
+    """Uninitialised, aligned room for `count` real lane vectors."""
+    raw = np.empty((count + 1) * LANES, np.float32)
+    return raw[-raw.ctypes.data % _ALIGNMENT // 4 :]
+
+
+def complex_lanes(count: int) -> np.ndarray:
+    return real_lanes(2 * count)
+
+
+def group_count(slice_count: int) -> int:
+    return -(-slice_count // LANES)
+
+
+def at_least_one_group(array: np.ndarray, dtype: type) -> np.ndarray:
+    """The array as a kernel reads it: contiguous, with zeros added if it is under a vector wide."""
+    if array.shape[-1] < LANES:
+        array = np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, LANES - array.shape[-1])])
+    return np.ascontiguousarray(array, dtype)
