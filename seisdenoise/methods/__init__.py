@@ -1,0 +1,22 @@
+"""The methods. A new one is a file here and a line in `METHODS`."""
+
+from seisdenoise.methods.auto_rank import AutoRank
+from seisdenoise.methods.base import Method
+from seisdenoise.methods.fh_ssa import FhSsa
+from seisdenoise.methods.fx_decon import FxDecon
+from seisdenoise.methods.mssa_2c import Mssa2c
+from seisdenoise.methods.robust_ssa import RobustSsa
+from seisdenoise.methods.ssa import Ssa
+from seisdenoise.methods.svr_wiener import SvrWiener
+
+_CLASSES: tuple[type[Method], ...] = (
+    Ssa,
+    AutoRank,
+    RobustSsa,
+    FhSsa,
+    Mssa2c,
+    SvrWiener,
+    FxDecon,
+)
+METHODS = {method.name: method for method in _CLASSES}
+DEFAULT_METHOD = "auto-rank"

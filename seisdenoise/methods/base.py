@@ -1,0 +1,113 @@
+"""What every method is given, and what it must provide."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from seisdenoise.lowrank.embedding import Shape, matrix_shape
+from seisdenoise.methods.parameters import parameter
+from seisdenoise.tiling import AxisTiles, axis_tiles
+
+DEFAULT_TILE_TRACES = {1: 31, 2: 15, 3: 9, 4: 7}
+DEFAULT_TILE_SAMPLES = 100
+# Enough slices per call to hide Python's overhead, and few enough to stay in cache.
+SLICES_PER_CALL = 768
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How a step meets the data. Tile sizes are the requested ones, not yet clipped."""
+
+    interval_s: float
+    samples: int  # per trace, as the method sees them
+    tile_traces: Shape
+    tile_samples: int
+    overlap: float = 0.5
+    band_hz: tuple[float, float] = (0.0, np.inf)
+    fill: bool = False
+    with_ranks: bool = False
+    components: int = 1
+    start_s: float = 0.0  # the time of the first sample that the method sees
+    unit: float = 1.0  # the amplitude in the file that the method sees as 1
+
+    def tile_in(self, shape: Shape) -> Shape:
+        return tuple(map(min, self.tile_traces, shape))
+
+
+class Patch(NamedTuple):
+    """float32 `data` is (component, *space, time) and is zero where `live`, (component, *space), is false."""
+
+    data: np.ndarray
+    live: np.ndarray
+
+
+class Change(NamedTuple):
+    """What to add to the data, and the rank behind each sample. Both carry the tiles' tapers."""
+
+    samples: np.ndarray
+    ranks: np.ndarray | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """A subclass's fields are its parameters. Its docstring's first line is its summary."""
+
+    name: ClassVar[str]
+    source: ClassVar[str] = ""
+    joint: ClassVar[bool] = False  # filters the components together
+    can_fill: ClassVar[bool] = False
+    reports_ranks: ClassVar[bool] = False
+    calibrates: ClassVar[bool] = False
+
+    solver: str = parameter("fast", str, "Compiled kernels, or their slow LAPACK twins", choices=("fast", "exact"))
+
+    @property
+    def compiled(self) -> bool:
+        return self.solver == "fast"
+
+    @abstractmethod
+    def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
+        """Filter every tile of a block."""
+
+    @abstractmethod
+    def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
+        """Why the method cannot work on tiles of this many traces and samples, if it cannot."""
+
+    def conflict(self, setting: Setting) -> str | None:
+        """Why the parameters cannot work together or at this sampling, if they cannot."""
+        return None
+
+    def tiles(self, shape: Shape, setting: Setting) -> tuple[AxisTiles, ...]:
+        """The pieces of a gather that can be filtered apart and added up."""
+        return tuple(axis_tiles(n, size, setting.overlap) for n, size in zip(shape, setting.tile_traces, strict=True))
+
+    def calibrate(self, patches: Iterable[Patch], setting: Setting) -> Any:
+        """Measure what belongs to a whole gather, from patches spread over it.
+
+        `setting.unit` differs between calls, so amplitudes in the result must be in the file's units.
+        """
+        return None
+
+    def tile_bytes(self, shape: Shape, setting: Setting) -> int:
+        """Working memory for one tile of a gather of this shape, beside the block itself."""
+        return self.solver_bytes(setting.tile_in(shape), setting)
+
+    def solver_bytes(self, tile: Shape, setting: Setting) -> int:
+        height, width = matrix_shape(tile)
+        window = min(setting.tile_samples, setting.samples)
+        slices = min(max(window // 2 + 1, SLICES_PER_CALL), 2 * setting.samples)
+        matrices = max(height * width * setting.components**2, 2**19) * 96 if self.solver == "exact" else 0
+        return setting.components * slices * (40 * math.prod(tile) + 8 * 16 * (height + width)) + matrices
+
+
+def rank_obstacle(rank: int | None, shape: tuple[int, int]) -> str | None:
+    if min(shape) > (rank or 2):
+        return None
+    size = f"{shape[0]} x {shape[1]}"
+    if rank is None:
+        return f"its {size} matrix is too small to tell signal from noise"
+    return f"its {size} matrix cannot be reduced to rank {rank}"

@@ -1,0 +1,90 @@
+"""Declare a parameter once: flags, job validation and the reference page all come from it."""
+
+import dataclasses
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from seisdenoise.errors import nearest
+
+_SWITCH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+def canonical(name: str) -> str:
+    """Names match in any letter case, with - or _."""
+    return name.strip().lower().replace("_", "-")
+
+
+def shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`kind` is int, float, bool or str. A str is one of `choices`; a number may be one of them too."""
+
+    kind: type
+    help: str
+    unit: str = ""
+    least: float = -math.inf
+    most: float = math.inf
+    choices: tuple[str, ...] = ()
+    unset: str = ""  # the word that stands for None, if None is allowed
+
+    def parse(self, value: object) -> Any:
+        """The value as its type. Raises ValueError with the rule that it breaks."""
+        word = canonical(value) if isinstance(value, str) else None
+        if self.unset and (value is None or word == self.unset):
+            return None
+        if word in self.choices:
+            return word
+        if self.kind is str:
+            raise ValueError(f"{shown(value)} is not a choice; {nearest(str(value), self.choices)}")
+        if self.kind is bool:
+            if (switch := _SWITCH.get(str(value).strip().lower())) is None:
+                raise ValueError(f"{shown(value)} must be yes or no")
+            return switch
+        number = self._number(value)
+        if not self.least <= number <= self.most or not math.isfinite(number):
+            raise ValueError(f"{number:g} is out of range; it must be {self.rule()}")
+        if self.kind is int and number != int(number):
+            raise ValueError(f"{number:g} must be a whole number")
+        return self.kind(number)
+
+    def _number(self, value: object) -> float:
+        if isinstance(value, str):
+            text = value.strip().replace("\N{MINUS SIGN}", "-")
+            if re.fullmatch(r"[+-]?\d+,\d+", text):
+                raise ValueError(f"{shown(value)} has a decimal comma; write {text.replace(',', '.')}")
+            if _NUMBER.fullmatch(text):
+                return float(text)
+        elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+            return float(value)
+        raise ValueError(f"{shown(value)} is not a number; it must be {self.rule()}")
+
+    def rule(self) -> str:
+        if self.kind is bool:
+            return "yes or no"
+        forms = [*self.choices, *filter(None, [self.unset])]
+        if self.kind is not str:
+            span = f"{self.least:g} to {self.most:g}" if math.isfinite(self.most) else f"{self.least:g} or more"
+            forms.insert(0, f"{span} {self.unit}".strip())
+        return ", ".join(forms[:-1]) + " or " * (len(forms) > 1) + forms[-1]
+
+    def text(self, value: object) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return self.unset if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def parameter(default: object, kind: type, help: str, **details: Any) -> Any:
+    """A dataclass field that is a parameter."""
+    return dataclasses.field(default=default, metadata={"parameter": Parameter(kind, help, **details)})
+
+
+def parameters_of(declaring: Any) -> dict[str, Parameter]:
+    return {field.name: field.metadata["parameter"] for field in dataclasses.fields(declaring)}
