@@ -1,0 +1,158 @@
+"""Read and write fixed-length records of a file by number.
+
+Plain reads are used, not a memory map, which would kill the process if the file shrank.
+"""
+
+import contextlib
+import os
+import stat
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.segy.detect import FORMAT_BYTE, detect_layout, varying_length
+from seisdenoise.segy.keys import HEADER_BYTES
+from seisdenoise.segy.layout import Layout, ReadOptions
+from seisdenoise.segy.records import checked_samples
+
+CHUNK_BYTES = 2**21
+# Past this trace size, seeking to each header beats reading through the samples.
+SEEK_PER_HEADER_BYTES = 12_000
+
+
+def _runs(numbers: np.ndarray) -> Iterator[tuple[int, slice]]:
+    """Each run of consecutive numbers: its first number, and its place in `numbers`."""
+    edges = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)] if len(numbers) else []
+    return ((int(numbers[start]), slice(start, stop)) for start, stop in zip(edges, edges[1:], strict=False))
+
+
+def read_rows(file: IO[bytes], offset: int, row_bytes: int, numbers: np.ndarray) -> np.ndarray:
+    rows = np.empty((len(numbers), row_bytes), np.uint8)
+    for first, run in _runs(numbers):
+        file.seek(offset + first * row_bytes)
+        if file.readinto(rows[run].data) != rows[run].nbytes:  # type: ignore[attr-defined]
+            raise EOFError
+    return rows
+
+
+def write_rows(file: IO[bytes], offset: int, numbers: np.ndarray, rows: np.ndarray) -> None:
+    for first, run in _runs(numbers):
+        file.seek(offset + first * rows[0].nbytes)
+        file.write(rows[run].data)
+
+
+def _peeker(file: IO[bytes]) -> Callable[[int, int], bytes]:
+    def peek(start: int, count: int) -> bytes:
+        file.seek(min(start, 2**43))
+        return file.read(count)
+
+    return peek
+
+
+@dataclass(frozen=True)
+class TraceFile:
+    """An input as it was when opened. It holds no handle, so it can be sent to a worker."""
+
+    path: Path
+    name: str
+    layout: Layout
+    zero_bad_samples: bool
+    modified_ns: int
+
+    @classmethod
+    def open(cls, path: Path, options: ReadOptions, warn: Callable[[str], None], name: str = "") -> "TraceFile":
+        name = name or str(path)
+        try:
+            status = os.stat(path)
+            if not stat.S_ISREG(status.st_mode):
+                what = "a folder" if stat.S_ISDIR(status.st_mode) else "not a regular file (for a pipe, use -)"
+                raise SeisdenoiseError(f"{name}: is {what}; give a SEG-Y or SU file")
+            with open(path, "rb") as file:
+                layout = detect_layout(name, _peeker(file), status.st_size, options, warn)
+        except OSError as error:
+            raise SeisdenoiseError(
+                f"{name}: cannot be read: {error.strerror}; check the path and its permissions"
+            ) from None
+        return cls(path.absolute(), name, layout, options.zero_bad_samples, status.st_mtime_ns)
+
+    def check_unchanged(self) -> None:
+        with self._reading():
+            pass
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[IO[bytes]]:
+        try:
+            with open(self.path, "rb", buffering=HEADER_BYTES) as file:
+                yield file
+                status = os.fstat(file.fileno())
+            if (status.st_size, status.st_mtime_ns) == (self.layout.file_bytes, self.modified_ns):
+                return
+        except EOFError:
+            pass
+        except OSError as error:
+            raise SeisdenoiseError(
+                f"{self.name}: can no longer be read: {error.strerror}; restore it and run again"
+            ) from None
+        raise SeisdenoiseError(f"{self.name}: changed during the run; run again once nothing is writing to it")
+
+    def bytes_at(self, start: int, count: int) -> bytes:
+        with self._reading() as file:
+            return _peeker(file)(start, count)
+
+    def records(self, numbers: np.ndarray) -> np.ndarray:
+        with self._reading() as file:
+            return read_rows(file, self.layout.data_offset, self.layout.record_bytes, numbers)
+
+    def samples(self, records: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        return checked_samples(records, self.layout, self.zero_bad_samples, self.name, numbers)
+
+    def chunks(self, count: int) -> Iterator[slice]:
+        """Split `count` traces into pieces that fit the processor's cache."""
+        step = max(CHUNK_BYTES // self.layout.record_bytes, 1)
+        return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+    def headers(self, numbers: np.ndarray) -> np.ndarray:
+        """The standard 240 bytes of these traces."""
+        with self._reading() as file:
+            peek, layout = _peeker(file), self.layout
+            raw = b"".join(peek(layout.data_offset + n * layout.record_bytes, HEADER_BYTES) for n in numbers.tolist())
+        return np.frombuffer(raw, np.uint8).reshape(-1, HEADER_BYTES)
+
+    def all_headers(self) -> Iterator[np.ndarray]:
+        """Every trace's standard header, in order, some thousands at a time."""
+        for start in range(0, self.layout.traces, 8192):
+            numbers = np.arange(start, min(start + 8192, self.layout.traces))
+            if self.layout.record_bytes > SEEK_PER_HEADER_BYTES:
+                yield self.headers(numbers)
+            else:
+                yield np.concatenate(
+                    [self.records(numbers[c])[:, :HEADER_BYTES].copy() for c in self.chunks(len(numbers))]
+                )
+
+    def check_one_length(self) -> None:
+        with self._reading() as file:
+            if error := varying_length(self.name, _peeker(file), self.layout, self.layout.file_bytes):
+                raise error
+
+    def check_samples(self, stop: int) -> None:
+        """Raise for the first bad sample in the first `stop` traces."""
+        for chunk in self.chunks(stop):
+            numbers = np.arange(chunk.start, chunk.stop)
+            self.samples(self.records(numbers), numbers)
+
+    def copy_frame(self, target: IO[bytes]) -> None:
+        """Write the file headers and trailer of an output, leaving room for the traces."""
+        written = self.layout.written()
+        spans = [(0, 0, written.data_offset), (self.layout.data_end, written.data_end, written.trailer_bytes)]
+        for source_start, target_start, length in spans:
+            target.seek(target_start)
+            for done in range(0, length, CHUNK_BYTES):
+                target.write(self.bytes_at(source_start + done, min(CHUNK_BYTES, length - done)))
+        if written.kind == "SEG-Y":
+            target.seek(FORMAT_BYTE - 1)
+            target.write(np.array(written.format, f"{written.order}u2").tobytes())
+        target.truncate(written.file_bytes)

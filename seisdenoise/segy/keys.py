@@ -1,0 +1,80 @@
+"""Trace header keys: their names, positions and values."""
+
+import functools
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seisdenoise.errors import nearest
+
+HEADER_BYTES = 240
+_PLAIN = {"inline": 189, "crossline": 193, "cdp": 21, "ffid": 9, "offset": 37, "channel": 13, "shot": 17}
+_SYNONYMS = {"xline": 193, "cmp": 21}
+_UNSIGNED = (115, 117)
+
+
+@dataclass(frozen=True)
+class HeaderKey:
+    """An integer in the trace header. Bytes count from 1, as in the standard."""
+
+    byte: int
+    width: int
+    name: str = field(compare=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def describe(self) -> str:
+        return f"byte {self.name}" if self.name[0].isdigit() else f"{self.name} (byte {self.byte})"
+
+    def read(self, headers: np.ndarray, order: str) -> np.ndarray:
+        """The value in each row of bytes. `order` is > or <."""
+        kind = "u" if self.byte in _UNSIGNED and self.width == 2 else "i"
+        raw = np.ascontiguousarray(headers[:, self.byte - 1 : self.byte - 1 + self.width])
+        return raw.view(f"{order}{kind}{self.width}")[:, 0].astype(np.int32)
+
+    def write(self, headers: np.ndarray, order: str, values: np.ndarray | int) -> None:
+        words = np.broadcast_to(values, len(headers)).astype(f"{order}i{self.width}")
+        headers[:, self.byte - 1 : self.byte - 1 + self.width] = words[:, None].view(np.uint8)
+
+
+INLINE, CROSSLINE, CDP, FFID, OFFSET, CHANNEL, SHOT = (HeaderKey(byte, 4, name) for name, byte in _PLAIN.items())
+TRACE_KIND = HeaderKey(29, 2, "trid")
+DELAY = HeaderKey(109, 2, "delrt")
+SAMPLE_COUNT = HeaderKey(115, 2, "ns")
+INTERVAL = HeaderKey(117, 2, "dt")
+TIME_SCALAR = HeaderKey(215, 2, "sctrh")
+
+
+@functools.cache
+def standard_keys() -> dict[int, HeaderKey]:
+    """The standard's fields by first byte, under their plain or SU names."""
+    from segyio.su import words
+
+    names = {int(byte): name for name, byte in vars(words).items() if isinstance(byte, int) and byte <= HEADER_BYTES}
+    names |= {byte: name for name, byte in _PLAIN.items()}
+    starts = sorted(names)
+    ends = [*starts[1:], HEADER_BYTES + 1]
+    return {byte: HeaderKey(byte, min(end - byte, 4), names[byte]) for byte, end in zip(starts, ends, strict=True)}
+
+
+def parse_key(text: str) -> HeaderKey:
+    """A plain name, an SU name, BYTE or BYTE:WIDTH. Raises ValueError with the remedy."""
+    from segyio.su import words
+
+    name = text.strip().lower()
+    if position := re.fullmatch(r"(?:byte ?)?(\d{1,9})(?::(\d{1,9}))?", name, re.ASCII):
+        byte = int(position[1])
+        standard = standard_keys().get(byte)
+        width = int(position[2]) if position[2] else standard.width if standard else 4
+        if width not in (1, 2, 4) or not 1 <= byte <= HEADER_BYTES + 1 - width:
+            raise ValueError(f"'{text}' must be 1, 2 or 4 bytes within bytes 1 to 240, such as 189 or 221:2")
+        return HeaderKey(byte, width, f"{byte}:{width}" if position[2] else str(byte))
+    known = {key: int(byte) for key, byte in vars(words).items() if isinstance(byte, int) and byte <= HEADER_BYTES}
+    known |= _PLAIN | _SYNONYMS
+    if (start := known.get(re.sub(r"[-_ ]", "", name))) is None:
+        close = nearest(name, known)
+        remedy = close if close.endswith("?") else f"use {', '.join(_PLAIN)}, an SU name or a byte position"
+        raise ValueError(f"'{text[:60]}' is not a header key; {remedy}")
+    return HeaderKey(start, standard_keys()[start].width, name)

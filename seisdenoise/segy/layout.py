@@ -1,0 +1,78 @@
+"""Where the traces are in a file, and how their samples are stored."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.segy.keys import DELAY, TIME_SCALAR
+from seisdenoise.segy.samples import FORMATS, written_format
+
+MOST_SAMPLES = 4_000_000
+MOST_TRACES = 2**31 - 1
+ORDERS = {"big": ">", "little": "<"}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file. None means detect."""
+
+    endian: str | None = None
+    format: int | None = None
+    interval_s: float | None = None
+    zero_bad_samples: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    kind: str  # SEG-Y or SU
+    endian: str
+    format: int
+    samples: int
+    interval_s: float | None
+    header_bytes: int  # per trace
+    data_offset: int
+    traces: int
+    trailer_bytes: int = 0
+    revision: int = 0
+
+    @property
+    def order(self) -> str:
+        return ORDERS[self.endian]
+
+    @property
+    def record_bytes(self) -> int:
+        return self.header_bytes + self.samples * FORMATS[self.format].width
+
+    @property
+    def data_end(self) -> int:
+        return self.data_offset + self.traces * self.record_bytes
+
+    @property
+    def file_bytes(self) -> int:
+        return self.data_end + self.trailer_bytes
+
+    def written(self) -> "Layout":
+        """The layout of an output made from this file."""
+        return Layout(**vars(self) | {"format": written_format(self.format)})
+
+    def delays_s(self, headers: np.ndarray) -> np.ndarray:
+        """The time of each trace's first sample."""
+        delays = DELAY.read(headers, self.order) / 1000
+        if self.kind == "SU":
+            return delays
+        # Older files use these bytes for anything, so only the standard's powers of ten count.
+        scalars = TIME_SCALAR.read(headers, self.order)
+        scalars = np.where(np.isin(abs(scalars), (10, 100, 1000, 10000)), scalars, 1)
+        return np.where(scalars > 0, delays * scalars, delays / -scalars)
+
+    def known_interval_s(self, name: str) -> float:
+        if self.interval_s is None:
+            raise SeisdenoiseError(f"{name}: no header gives the sample interval; state it in ms with --dt")
+        return self.interval_s
+
+    def describe(self) -> str:
+        interval = "an unknown interval" if self.interval_s is None else f"{1000 * self.interval_s:g} ms"
+        traces = f"{self.traces:,} traces" if self.traces else "traces"
+        storage = f"{self.kind}, {self.endian}-endian {FORMATS[self.format].description}"
+        return f"{storage}, {traces} of {self.samples:,} samples at {interval}"
