@@ -1,0 +1,1 @@
+"""YAML, flags or keyword arguments into a frozen, validated job."""

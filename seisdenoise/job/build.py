@@ -1,0 +1,223 @@
+"""Check a tree of nodes and make a job of it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from seisdenoise.errors import JobError, nearest
+from seisdenoise.job import values
+from seisdenoise.job.model import PIPE, Flow, Job, Span, Step, Tile
+from seisdenoise.job.nodes import Node
+from seisdenoise.methods import DEFAULT_METHOD, METHODS
+from seisdenoise.methods.base import Method
+from seisdenoise.methods.parameters import Parameter, canonical, parameters_of
+from seisdenoise.segy.keys import HeaderKey, parse_key
+from seisdenoise.segy.layout import ReadOptions
+from seisdenoise.segy.survey import MOST_COMPONENTS, GeometryOptions
+
+JOB_VERSION = 1
+MOST_STEPS = 32
+FLOW_KEYS = ("flow", "tile", "band", "outside_band", "window", "gain", "fill")
+JOB_KEYS = (
+    *("version", "input", "output", "difference", "ranks", "qc", "record", "max_leakage"),
+    *("endian", "format", "dt", "bad_samples", "geometry", *FLOW_KEYS),
+    *("workers", "memory", "overwrite", "resume", "scheduler", "scheduler_file"),
+)
+REPORT_SUFFIXES = (".html", ".htm", ".png")
+Entries = dict[str, Node]
+
+
+def _get(entries: Entries, key: str, parser: Callable[[Any], Any], default: Any = None) -> Any:
+    return entries[key].parse(parser) if key in entries else default
+
+
+def _section(entries: Entries, key: str, allowed: tuple[str, ...]) -> Entries:
+    return entries[key].entries(allowed) if key in entries else {}
+
+
+def _path(node: Node) -> Path:
+    text = node.parse(values.text)
+    if text == "-":
+        return PIPE
+    path = node.folder / text
+    return path.absolute() if path == PIPE else path
+
+
+def _paths(entries: Entries, key: str) -> tuple[Path, ...]:
+    return tuple(map(_path, entries[key].items(commas=False))) if key in entries else ()
+
+
+def _span(node: Node, edge: Parameter) -> Span:
+    edges = node.items()
+    if len(edges) != 2:
+        raise node.error(f"takes two values in {edge.unit}, as in [2, 90]; write decimals with a point, not a comma")
+    low, high = (item.parse(edge.parse) for item in edges)
+    if low is not None and high is not None and low >= high:
+        raise edges[0].error(f"{low:g} to {high:g} {edge.unit} is empty; put the lower value first")
+    return low, high
+
+
+def _tile(entries: Entries, inherited: Tile) -> Tile:
+    given = _section(entries, "tile", ("traces", "ms", "overlap"))
+    traces = inherited.traces
+    if "traces" in given:
+        traces = tuple(item.parse(values.TILE_TRACES.parse) for item in given["traces"].items())
+        if not 1 <= len(traces) <= values.MOST_AXES:
+            raise given["traces"].error(f"takes one size, or one for each of up to {values.MOST_AXES} axes")
+    ms = _get(given, "ms", values.TILE_MS.parse, inherited.ms)
+    return Tile(traces, ms, _get(given, "overlap", values.OVERLAP.parse, inherited.overlap))
+
+
+def method_named(name: object) -> type[Method]:
+    if (method := METHODS.get(canonical(str(name)))) is None:
+        raise ValueError(f"'{str(name)[:60]}' is not a method; {nearest(canonical(str(name)), METHODS)}")
+    return method
+
+
+def methods_with(key: str) -> list[str]:
+    return [name for name, method in METHODS.items() if key in parameters_of(method)]
+
+
+def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
+    if isinstance(node.value, str):
+        node = replace(node, value={"method": node})
+    if not isinstance(node.value, dict):
+        raise node.error("a step is a method's name, or a mapping such as {method: ssa, rank: 4}")
+    named = node.value.get("method")
+    method = named.parse(method_named) if named else METHODS[DEFAULT_METHOD]
+    declared = parameters_of(method)
+
+    def hint(key: str) -> str | None:
+        owners = methods_with(key)
+        return f"{method.name} has no {key}; choose a method that has: {', '.join(owners)}" if owners else None
+
+    entries = node.entries(["method", "tile", "band", *declared], hint)
+    chosen = method(**{key: entries[key].parse(declared[key].parse) for key in declared if key in entries})
+    band = _span(entries["band"], values.FREQUENCY) if "band" in entries else shared.band
+    return Step(chosen, _tile(entries, shared.tile), band), entries
+
+
+def build_flow(entries: Entries, origin: str) -> Flow:
+    band = _span(entries["band"], values.FREQUENCY) if "band" in entries else (None, None)
+    shared = Step(METHODS[DEFAULT_METHOD](), _tile(entries, Tile()), band)  # type: ignore[abstract]
+    nodes = entries["flow"].items(commas=False) if "flow" in entries else [Node({}, origin)]
+    if not 1 <= len(nodes) <= MOST_STEPS:
+        raise entries["flow"].error(f"takes 1 to {MOST_STEPS} steps, such as '- {{method: ssa, rank: 4}}'")
+    origins = {key: node.origin for key, node in entries.items()}
+    steps = []
+    for index, node in enumerate(nodes):
+        step, given = _step(node, shared)
+        steps.append(step)
+        origins[f"step {index}"] = given.get("rank", node).origin
+        origins |= {f"{key} {index}": (given.get(key) or entries.get(key) or node).origin for key in ("tile", "band")}
+    gain = _section(entries, "gain", ("agc", "tpow"))
+    flow = Flow(
+        tuple(steps),
+        _get(entries, "outside_band", values.OUTSIDE_BAND.parse, "pass"),
+        _span(entries["window"], values.TIME) if "window" in entries else (None, None),
+        _get(gain, "agc", values.AGC.parse),
+        _get(gain, "tpow", values.TPOW.parse),
+        _get(entries, "fill", values.SWITCH.parse, False),
+        origins,
+    )
+    if flow.agc_ms and flow.tpow:
+        raise gain["tpow"].error("agc would undo it; choose one gain")
+    if flow.fill and flow.agc_ms:
+        raise entries["fill"].error("a dead trace has no AGC to remove; use the tpow gain with fill")
+    if flow.fill and not any(step.method.can_fill for step in steps):
+        able = ", ".join(name for name, method in METHODS.items() if method.can_fill)
+        raise entries["fill"].error(f"{steps[0].method.name} cannot reconstruct traces; use one of {able}")
+    return flow
+
+
+def _header_key(value: object) -> HeaderKey:
+    return parse_key(values.text(value))
+
+
+def _header_keys(entries: Entries, key: str) -> tuple[HeaderKey, ...] | None:
+    node = entries.get(key)
+    word = canonical(node.value) if node and isinstance(node.value, str) else ""
+    if node is None or word == "auto":
+        return None
+    keys = () if word == "none" else tuple(item.parse(_header_key) for item in node.items())
+    if len(keys) > values.MOST_AXES or len(set(keys)) < len(keys):
+        raise node.error(f"takes up to {values.MOST_AXES} different header keys")
+    return keys
+
+
+def build_geometry_options(entries: Entries) -> GeometryOptions:
+    given = _section(entries, "geometry", ("axes", "gather", "component"))
+    options = GeometryOptions(
+        _header_keys(given, "axes"), _header_keys(given, "gather"), _get(given, "component", _header_key)
+    )
+    if both := set(options.axes or ()) & set(options.gather or ()):
+        raise given["gather"].error(f"{both.pop()} is also an axis; give it one role")
+    return options
+
+
+def build_read_options(entries: Entries) -> ReadOptions:
+    return ReadOptions(
+        _get(entries, "endian", values.ENDIAN.parse),
+        _get(entries, "format", values.sample_format),
+        _get(entries, "dt", values.interval_s),
+        _get(entries, "bad_samples", values.BAD_SAMPLES.parse) == "zero",
+    )
+
+
+def _check_files(job: Job, entries: Entries) -> None:
+    count = len(job.inputs)
+    if not 1 <= count <= MOST_COMPONENTS:
+        raise entries["input"].error(f"takes one file, or one for each of up to {MOST_COMPONENTS} components")
+    for key, paths in {"output": job.outputs, **job.volumes}.items():
+        if len(paths) != count:
+            raise entries[key].error(f"names {len(paths)} files for {count} inputs; give one for each")
+    if count > 1 and job.geometry.component:
+        raise entries["geometry"].error("component splits one file; drop it, or give one input")
+    if job.qc and job.qc.suffix.lower() not in REPORT_SUFFIXES:
+        raise entries["qc"].error(f"'{job.qc.name}' must end in .html or .png")
+    for key in ("difference", "ranks", "qc", "record", "scheduler_file"):
+        if PIPE in _paths(entries, key):
+            raise entries[key].error("only the input and the output can be a pipe; give a file name")
+    if PIPE in (*job.inputs, *job.outputs):
+        if count > 1:
+            raise entries["input"].error("a pipe carries one file; tell its components apart with --component")
+        for key in ("qc", "max_leakage", "record", "resume"):
+            if getattr(job, key) not in (None, False):
+                raise entries[key].error("needs files, not a pipe; drop it or name the files")
+
+
+def build_job(root: Node, source: Path | None = None) -> Job:
+    def hint(key: str) -> str | None:
+        return "it belongs in a step under 'flow'" if key == "method" or methods_with(key) else None
+
+    if isinstance(root.value, dict) and (stated := root.value.get("version")) and stated.value is not None:
+        if (version := stated.parse(values.VERSION.parse)) > JOB_VERSION:
+            raise stated.error(f"this program reads job version {JOB_VERSION}, not {version}; upgrade seisdenoise")
+    entries = root.entries(JOB_KEYS, hint)
+    for key in ("input", "output"):
+        if key not in entries:
+            raise JobError(f"{source or root.origin}: no {key} is given; add '{key}: FILE'")
+    job = Job(
+        *(_paths(entries, key) for key in ("input", "output", "difference", "ranks")),  # type: ignore[arg-type]
+        qc=_path(entries["qc"]) if "qc" in entries else None,
+        record=_path(entries["record"]) if "record" in entries else None,
+        max_leakage=_get(entries, "max_leakage", values.LEAKAGE.parse),
+        reading=build_read_options(entries),
+        geometry=build_geometry_options(entries),
+        flow=build_flow(entries, root.origin),
+        workers=_get(entries, "workers", values.WORKERS.parse),
+        memory=_get(entries, "memory", values.byte_count),
+        overwrite=_get(entries, "overwrite", values.SWITCH.parse, False),
+        resume=_get(entries, "resume", values.SWITCH.parse, False),
+        scheduler=_get(entries, "scheduler", values.text),
+        scheduler_file=_path(entries["scheduler_file"]) if "scheduler_file" in entries else None,
+        source=source,
+    )
+    _check_files(job, entries)
+    if job.ranks and not any(step.method.reports_ranks for step in job.flow.steps):
+        able = ", ".join(name for name, method in METHODS.items() if method.reports_ranks)
+        raise entries["ranks"].error(f"no step chooses its rank; use one of {able}")
+    if job.scheduler and job.scheduler_file:
+        raise entries["scheduler"].error("scheduler_file is given too; keep one")
+    return job

@@ -1,0 +1,58 @@
+"""A job as plain data that builds the same job again."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from seisdenoise.job.build import JOB_VERSION
+from seisdenoise.job.model import PIPE, Flow, Job, Step
+from seisdenoise.methods.parameters import parameters_of
+
+
+def _given(entries: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value not in (None, {}, [None, None])}
+
+
+def _paths(*paths: Path | None) -> str | list[str] | None:
+    """Absolute, with anything that looks like a variable escaped."""
+    texts = [re.sub(r"\$\{\w+\}", r"$\g<0>", str(p if p == PIPE else p.absolute())) for p in paths if p]
+    return texts[0] if len(texts) == 1 else texts or None
+
+
+def _step(step: Step) -> dict[str, Any]:
+    declared = parameters_of(step.method)
+    chosen = {key: declared[key].unset if (value := getattr(step.method, key)) is None else value for key in declared}
+    tile = {"traces": step.tile.traces and list(step.tile.traces), "ms": step.tile.ms, "overlap": step.tile.overlap}
+    return _given({"method": step.method.name, **chosen, "tile": _given(tile), "band": list(step.band)})
+
+
+def flow_data(flow: Flow) -> dict[str, Any]:
+    return _given(
+        {
+            "flow": [_step(step) for step in flow.steps],
+            "outside_band": flow.outside_band,
+            "window": list(flow.window),
+            "gain": _given({"agc": flow.agc_ms, "tpow": flow.tpow}),
+            "fill": flow.fill,
+        }
+    )
+
+
+def job_data(job: Job) -> dict[str, Any]:
+    """Everything that decides the bytes written, and nothing about where or how fast the job runs."""
+    axes, gather = (None if keys is None else list(map(str, keys)) for keys in (job.geometry.axes, job.geometry.gather))
+    component = job.geometry.component and str(job.geometry.component)
+    return _given(
+        {
+            "version": JOB_VERSION,
+            "input": _paths(*job.inputs),
+            **{kind: _paths(*paths) for kind, paths in job.volumes.items()},
+            "endian": job.reading.endian,
+            "format": job.reading.format,
+            "dt": job.reading.interval_s and f"{job.reading.interval_s!r}s",
+            "bad_samples": "zero" if job.reading.zero_bad_samples else None,
+            "geometry": _given({"axes": axes, "gather": gather, "component": component}),
+            **flow_data(job.flow),
+            "memory": job.memory and f"{job.memory}B",
+        }
+    )

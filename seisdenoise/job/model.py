@@ -1,0 +1,77 @@
+"""A validated job."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from seisdenoise.methods.base import Method
+from seisdenoise.segy.layout import ReadOptions
+from seisdenoise.segy.survey import GeometryOptions
+
+PIPE = Path("-")
+Span = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True)
+class Tile:
+    """None means the default for the data's axes and sampling."""
+
+    traces: tuple[int, ...] | None = None
+    ms: float | None = None
+    overlap: float = 0.5
+
+
+@dataclass(frozen=True)
+class Step:
+    method: Method
+    tile: Tile = field(default_factory=Tile)
+    band: Span = (None, None)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """All that is done to the samples."""
+
+    steps: tuple[Step, ...]
+    outside_band: str = "pass"
+    window: Span = (None, None)
+    agc_ms: float | None = None
+    tpow: float | None = None
+    fill: bool = False
+    # Where each part was written, such as "job.yaml, line 7", for faults that only the data reveals.
+    origins: dict[str, str] = field(default_factory=dict, compare=False)
+
+
+@dataclass(frozen=True)
+class Job:
+    inputs: tuple[Path, ...]
+    outputs: tuple[Path, ...]
+    differences: tuple[Path, ...]
+    ranks: tuple[Path, ...]
+    qc: Path | None
+    record: Path | None
+    max_leakage: float | None
+    reading: ReadOptions
+    geometry: GeometryOptions
+    flow: Flow
+    workers: int | None
+    memory: int | None
+    overwrite: bool
+    resume: bool
+    scheduler: str | None
+    scheduler_file: Path | None
+    source: Path | None = None  # the job file
+
+    @property
+    def volumes(self) -> dict[str, tuple[Path, ...]]:
+        """The seismic files to write, by kind; one per input."""
+        kinds = {"output": self.outputs, "difference": self.differences, "ranks": self.ranks}
+        return {kind: paths for kind, paths in kinds.items() if paths}
+
+    @property
+    def written(self) -> tuple[Path, ...]:
+        reports = filter(None, (self.qc, self.record))
+        return tuple(path for path in (*self.outputs, *self.differences, *self.ranks, *reports) if path != PIPE)
+
+    @property
+    def read(self) -> tuple[Path, ...]:
+        return tuple(path for path in (*self.inputs, self.source, self.scheduler_file) if path and path != PIPE)

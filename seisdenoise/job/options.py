@@ -1,0 +1,67 @@
+"""The job's keys as flat options, for flags and keyword arguments."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from seisdenoise.job.nodes import Node
+from seisdenoise.job.overrides import override
+
+
+class Option(NamedTuple):
+    name: str
+    key: str
+    metavar: str  # empty for a switch
+    help: str
+
+
+READ_OPTIONS = (
+    Option("axes", "geometry.axes", "KEYS", "Header keys of the 1 to 4 spatial axes, or none [detected]"),
+    Option("gather", "geometry.gather", "KEYS", "Header keys that separate gathers, or none [detected]"),
+    Option("component", "geometry.component", "KEY", "Header key that tells the components in one file apart"),
+    Option("endian", "endian", "big|little", "Byte order [detected]"),
+    Option("format", "format", "CODE", "Sample format, such as 1 or ibm, 5 or ieee [from the header]"),
+    Option("dt", "dt", "MS", "Sample interval in ms, or with a unit: 0.004s, 250us [from the headers]"),
+    Option("bad_samples", "bad_samples", "refuse|zero", "What to do with NaN and infinity [refuse]"),
+)
+FLOW_OPTIONS = (
+    Option("tile_traces", "tile.traces", "N,N", "Tile size per axis [31; 15,15; 9,9,9; 7,7,7,7]"),
+    Option("tile_ms", "tile.ms", "MS", "Tile length [100 samples]"),
+    Option("overlap", "tile.overlap", "PART", "Part of a tile shared with the next, 0 to 0.9 [0.5]"),
+    Option("fmin", "band.0", "HZ", "Lowest frequency to filter"),
+    Option("fmax", "band.1", "HZ", "Highest frequency to filter"),
+    Option("outside_band", "outside_band", "pass|zero", "What becomes of the other frequencies [pass]"),
+    Option("tmin", "window.0", "MS", "Earliest time to filter, counting the recording delay"),
+    Option("tmax", "window.1", "MS", "Latest time to filter"),
+    Option("agc", "gain.agc", "MS", "Apply AGC of this length before the flow, and remove it after"),
+    Option("tpow", "gain.tpow", "POWER", "Likewise with a power of time"),
+    Option("fill", "fill", "", "Reconstruct dead traces and mark them live"),
+)
+RUN_OPTIONS = (
+    Option("qc", "qc", "FILE", "Write a QC report, .html or .png"),
+    Option("max_leakage", "max_leakage", "LIMIT", "Exit with 3 if the leakage, 0 to 1, is above this"),
+    Option("record", "record", "FILE", "Write a JSON record of the run"),
+    Option("overwrite", "overwrite", "", "Replace existing outputs"),
+    Option("resume", "resume", "", "Continue an interrupted run, if there is one"),
+    Option("workers", "workers", "N", "Processes [the CPUs this process may use]"),
+    Option("memory", "memory", "SIZE", "Working memory per worker, such as 200MB [400MB]"),
+    Option("scheduler", "scheduler", "ADDRESS", "Run on this Dask cluster"),
+    Option("scheduler_file", "scheduler_file", "FILE", "Run on the Dask cluster that this file names"),
+)
+
+
+def apply_options(
+    root: Node, given: Mapping[str, Any], options: Iterable[Option], origin_of: Callable[[str], str]
+) -> None:
+    """A name that is not an option goes to the first step, to be checked as a method's parameter."""
+    keys = {option.name: option.key for option in options}
+    for name, value in given.items():
+        if value is not None:
+            override(root, keys.get(name, f"flow.0.{name}"), Node.of(value, origin_of(name), name))
+
+
+def document_of(
+    given: Mapping[str, Any], options: Iterable[Option], origin_of: Callable[[str], str], origin: str
+) -> Node:
+    root = Node({}, origin)
+    apply_options(root, given, options, origin_of)
+    return root
