@@ -1,0 +1,73 @@
+"""The Python interface."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisdenoise.engine.block import filter_gather
+from seisdenoise.engine.reporter import Reporter
+from seisdenoise.engine.stages import Sampling, resolve_stages
+from seisdenoise.engine.tasks import one_blas_thread
+from seisdenoise.errors import JobError, SeisdenoiseError
+from seisdenoise.job import values
+from seisdenoise.job.build import FLOW_KEYS, build_flow, build_job
+from seisdenoise.job.document import load_document
+from seisdenoise.job.nodes import Node
+from seisdenoise.job.options import FLOW_OPTIONS, document_of
+from seisdenoise.methods import DEFAULT_METHOD
+from seisdenoise.methods.parameters import Parameter
+from seisdenoise.workflow import execute
+
+_INTERVAL = Parameter(float, "", "s", 1e-15, 1e6)
+
+
+def _checked(array: ArrayLike, joint: bool) -> np.ndarray:
+    """(component, *space, time) floats. Masked samples become zeros."""
+    try:
+        data = np.asarray(np.ma.filled(array, 0))  # type: ignore[arg-type]
+    except ValueError:
+        raise JobError("denoise: the traces differ in length; give a rectangular array") from None
+    if data.dtype.kind not in "fiu" or not data.size or not 1 + joint <= data.ndim <= values.MOST_AXES + 1 + joint:
+        axes = "component, " * joint + f"1 to {values.MOST_AXES} spatial axes, time"
+        raise JobError(f"denoise: the array is {data.dtype} of shape {data.shape}; give real numbers as ({axes})")
+    if not (finite := np.isfinite(data)).all():
+        where = np.unravel_index(np.argmin(finite), data.shape)
+        raise SeisdenoiseError(
+            f"denoise: sample {tuple(map(int, where))} is {data[where]}; replace it, as np.nan_to_num does"
+        )
+    data = data.astype(np.float64 if data.dtype.kind == "f" and data.dtype.itemsize > 4 else np.float32, order="C")
+    data = data if joint else data[None]
+    return data[:, None] if data.ndim == 2 else data
+
+
+def denoise(array: ArrayLike, dt: float, method: str = DEFAULT_METHOD, **parameters: Any) -> np.ndarray:
+    """Return a filtered copy of one line, cube or gather.
+
+    Time is the last axis of `array`, and `dt` is its interval in seconds. For `mssa-2c` the first
+    axis counts components. All-zero traces count as missing. `parameters` are the method's own, and
+    `tile_traces`, `tile_ms`, `overlap`, `fmin`, `fmax`, `outside_band`, `tmin`, `tmax`, `agc`,
+    `tpow` and `fill`, in the units of the flags of the same names.
+
+    float64 data gives float64, and all else float32. Raises `SeisdenoiseError` for bad input.
+    """
+    interval_s = Node(dt, "denoise", "dt").parse(_INTERVAL.parse)
+    root = document_of(parameters | {"method": method}, FLOW_OPTIONS, lambda _name: "denoise", "denoise")
+    flow = build_flow(root.entries(FLOW_KEYS), "denoise")
+    data = _checked(array, flow.steps[0].method.joint)
+    stages = resolve_stages(flow, Sampling("the array", interval_s, data.shape[-1], data.shape[1:-1], len(data)))
+    with one_blas_thread():
+        result = filter_gather(stages, data, np.zeros(data.shape[:-1]))
+    for reason in result.skipped:
+        Reporter().warn(f"the array is left unchanged, being {reason}")
+    return result.samples.reshape(np.shape(array))
+
+
+def run_job(path: str | os.PathLike[str]) -> dict[str, Any] | None:
+    """Run a job file as `seisdenoise run` does, and return its run record (None for a pipe).
+
+    Warnings become Python warnings. Raises `SeisdenoiseError` where the command would fail.
+    """
+    return execute(build_job(load_document(Path(path)), Path(path)), Reporter())

@@ -1,0 +1,75 @@
+"""Click options, made from the job's and the methods' own declarations."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import click
+
+from seisdenoise.job.nodes import Node
+from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS, RUN_OPTIONS, Option, apply_options
+from seisdenoise.methods import DEFAULT_METHOD, METHODS
+from seisdenoise.methods.parameters import parameters_of
+
+FILE = click.Path(readable=False, allow_dash=True)
+COMMAND_LINE = "the command line"
+QUIET = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors")
+OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace existing outputs")
+DRY_RUN = click.option("--dry-run", is_flag=True, help="Print the geometry, the plan and the memory needed, and stop")
+Decorator = Callable[[Any], Any]
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _all_of(decorators: list[Decorator]) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def job_flags(options: Iterable[Option]) -> Decorator:
+    """Values stay text here. The job checks them, as it checks those of a file."""
+    return _all_of(
+        [
+            click.option(flag_of(name), metavar=metavar, help=text, type=FILE if metavar == "FILE" else str)
+            if metavar
+            else click.option(flag_of(name), is_flag=True, default=None, help=text)
+            for name, _, metavar, text in options
+        ]
+    )
+
+
+def method_flags() -> Decorator:
+    """Parameters of methods other than the default are listed by `methods`, to keep the help short."""
+
+    def complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
+        return [name for name in METHODS if name.startswith(start)]
+
+    listed = ", ".join(METHODS)
+    flags = [click.option("--method", metavar="NAME", shell_complete=complete, help=f"{listed} [{DEFAULT_METHOD}]")]
+    declared = {name: rule for method in METHODS.values() for name, rule in parameters_of(method).items()}
+    default = METHODS[DEFAULT_METHOD]
+    for name, rule in declared.items():
+        shown = name in parameters_of(default)
+        text = (
+            f"{rule.help} [{rule.text(getattr(default, name))}]" if shown else f"{rule.help} (not for {DEFAULT_METHOD})"
+        )
+        details: dict[str, Any] = {"help": text, "hidden": not (shown or name == "rank")}
+        if rule.kind is bool:
+            flags.append(click.option(f"{flag_of(name)}/{flag_of(f'no_{name}')}", default=None, **details))
+        else:
+            flags.append(
+                click.option(flag_of(name), metavar="|".join(rule.choices) if rule.kind is str else "N", **details)
+            )
+    return _all_of(flags)
+
+
+def with_flags(given: Mapping[str, Any], root: Node | None = None) -> Node:
+    """A job's nodes, with these flags laid over them."""
+    root = root or Node({}, COMMAND_LINE)
+    apply_options(root, given, (*READ_OPTIONS, *FLOW_OPTIONS, *RUN_OPTIONS), flag_of)
+    return root

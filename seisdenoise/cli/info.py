@@ -1,0 +1,64 @@
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from seisdenoise.cli.console import Console, show, show_json
+from seisdenoise.cli.flags import FILE, job_flags, with_flags
+from seisdenoise.job.build import build_geometry_options, build_read_options
+from seisdenoise.job.options import READ_OPTIONS
+from seisdenoise.segy import summary
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.survey import read_survey
+
+FORMAT_VERSION = 1
+
+
+def _lines(file: TraceFile, data: dict[str, Any]) -> Iterator[str]:
+    amplitude, (earliest, latest) = data["amplitude"], data["delay_ms"]
+    part = (
+        "" if amplitude["traces_read"] == data["traces"] else f" (in {amplitude['traces_read']:,} evenly spaced traces)"
+    )
+    yield f"{file.name}: {file.layout.describe()}"
+    yield f"geometry: {data['geometry']['description']}"
+    yield f"recording delay: {earliest:g}{f' to {latest:g}' * (latest != earliest)} ms"
+    yield f"traces: {data['dead_traces']:,} marked dead, {data['auxiliary_traces']:,} auxiliary, {amplitude['zero_traces']:,} all zero{part}"
+    if amplitude["rms"] is not None:
+        yield f"amplitude: {amplitude['min']:.6g} to {amplitude['max']:.6g}, RMS {amplitude['rms']:.6g}{part}"
+    if amplitude["bad_samples"]:
+        yield f"NaN or infinite: {amplitude['bad_samples']:,} samples; filtering needs --bad-samples zero"
+    yield "\nHeader keys that vary:" if data["headers"] else "\nNo header key varies."
+    for key in data["headers"]:
+        yield f"  {key['key']:<10} bytes {key['byte']:>3}-{key['byte'] + key['width'] - 1:<3} {key['min']:>11} to {key['max']}"
+    if data["text"]["lines"]:
+        yield f"\nText header ({data['text']['encoding']}):"
+        yield from (f"  {line}" for line in data["text"]["lines"])
+
+
+@click.command("info")
+@click.argument("path", metavar="FILE", type=FILE)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON")
+@job_flags(READ_OPTIONS)
+def command(path: str, as_json: bool, **flags: Any) -> None:
+    """Show what is in a SEG-Y or SU file, and how it will be read."""
+    console, entries = Console(), with_flags(flags).value
+    reading, geometry = build_read_options(entries), build_geometry_options(entries)
+    file = TraceFile.open(Path(path), reading, console.warn)
+    if file.layout.interval_s is None:
+        console.warn(f"{file.name}: no header gives the sample interval; filtering needs --dt")
+    survey = read_survey([file], geometry, console.warn)
+    headers, marked = summary.header_data(file)
+    data = {
+        "version": FORMAT_VERSION,
+        **summary.layout_data(file),
+        "delay_ms": [round(1000 * delay, 6) for delay in survey.delay_range_s],
+        "geometry": summary.geometry_data(survey.geometry),
+        "dead_traces": marked["dead"],
+        "auxiliary_traces": marked["auxiliary"],
+        "amplitude": summary.amplitude_data(file),
+        "headers": headers,
+        "text": summary.text_data(file),
+        "warnings": console.warnings,
+    }
+    show_json(data) if as_json else show(_lines(file, data))

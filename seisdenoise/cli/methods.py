@@ -1,0 +1,40 @@
+import textwrap
+from collections.abc import Iterator
+
+import click
+
+from seisdenoise.cli.console import show
+from seisdenoise.cli.flags import flag_of
+from seisdenoise.job.build import method_named
+from seisdenoise.job.nodes import Node
+from seisdenoise.methods import DEFAULT_METHOD, METHODS
+from seisdenoise.methods.base import Method
+from seisdenoise.methods.parameters import parameters_of
+
+
+def _summary(method: type[Method]) -> str:
+    return (method.__doc__ or "").splitlines()[0] + " The default." * (method.name == DEFAULT_METHOD)
+
+
+def _overview() -> Iterator[str]:
+    for name, method in METHODS.items():
+        defaults = " ".join(f"{key}={rule.text(getattr(method, key))}" for key, rule in parameters_of(method).items())
+        yield f"{name:<12}{_summary(method)}"
+        yield textwrap.fill(defaults, 100, initial_indent=" " * 12, subsequent_indent=" " * 12, break_on_hyphens=False)
+    yield "\n'seisdenoise methods NAME' explains a method's parameters."
+
+
+def _details(method: type[Method]) -> Iterator[str]:
+    yield f"{method.name}: {_summary(method)}\n"
+    for key, rule in parameters_of(method).items():
+        flag = f"{flag_of(key)} / {flag_of(f'no_{key}')}" if rule.kind is bool else flag_of(key)
+        yield f"  {flag} ({rule.rule()}; default {rule.text(getattr(method, key))})\n      {rule.help}"
+    if method.source:
+        yield f"\nSource: {method.source}"
+
+
+@click.command("methods")
+@click.argument("name", required=False)
+def command(name: str | None) -> None:
+    """List the methods, or explain the parameters of the method NAME."""
+    show(_details(Node(name, "methods").parse(method_named)) if name else _overview())

@@ -1,0 +1,1 @@
+"""Plan work units, run them on an executor, and commit the outputs."""

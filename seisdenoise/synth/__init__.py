@@ -1,0 +1,1 @@
+"""Synthetic seismic with known answers."""

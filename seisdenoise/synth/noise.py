@@ -1,0 +1,51 @@
+"""Noise to add to synthetic records, and the measure of what is left."""
+
+import numpy as np
+
+from seisdenoise.synth.signals import INTERVAL_S, Rng
+
+Band = tuple[float, float] | None
+
+
+def q_db(clean: np.ndarray, estimate: np.ndarray) -> float:
+    """Signal to error ratio, in dB."""
+    error = np.sum(np.square(clean - estimate, dtype=float))
+    return float(10 * np.log10(np.sum(np.square(clean, dtype=float)) / max(error, 1e-300)))
+
+
+def scaled_to(noise: np.ndarray, clean: np.ndarray, q: float) -> np.ndarray:
+    return noise * (np.linalg.norm(clean) / np.linalg.norm(noise) / 10 ** (q / 20))
+
+
+def random_noise(
+    clean: np.ndarray, q: float, rng: Rng, band: Band = (5, 80), interval_s: float = INTERVAL_S
+) -> np.ndarray:
+    """Gaussian noise that leaves `clean` at `q` dB. With no band it is white."""
+    noise = rng.normal(size=clean.shape)
+    if band:
+        hz = np.fft.rfftfreq(clean.shape[-1], interval_s) + 1e-6
+        noise = np.fft.irfft(
+            np.fft.rfft(noise) / (1 + (band[0] / hz) ** 6) / (1 + (hz / band[1]) ** 8), clean.shape[-1]
+        )
+    return scaled_to(noise, clean, q)
+
+
+def along_line(noise: np.ndarray, correlation: float) -> np.ndarray:
+    """The same noise, made first-order autoregressive along the first axis."""
+    coloured = noise.copy()
+    for k in range(1, len(noise)):
+        coloured[k] = correlation * coloured[k - 1] + np.sqrt(1 - correlation**2) * noise[k]
+    return coloured
+
+
+def erratic_noise(clean: np.ndarray, rng: Rng, share: float = 0.08, interval_s: float = INTERVAL_S) -> np.ndarray:
+    """Bad traces, bursts and low-frequency swell, 3 to 12 times the signal's RMS, on a share of the traces."""
+    samples = clean.shape[-1]
+    noise = np.zeros((clean.size // samples, samples))
+    for k, trace in enumerate(rng.choice(len(noise), round(share * len(noise)), replace=False)):
+        band = (2, 14) if k % 3 == 2 else (5, 80)
+        length = samples if k % 3 == 0 else rng.integers(samples // 10, samples // 3)
+        start = rng.integers(samples - length + 1)
+        burst = random_noise(np.full(samples, clean.std()), 0, rng, band, interval_s)
+        noise[trace, start : start + length] = rng.uniform(3, 12) * burst[start : start + length]
+    return noise.reshape(clean.shape)

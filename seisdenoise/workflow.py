@@ -1,0 +1,60 @@
+"""A job from start to end: the run, then its report, record and leakage check."""
+
+import time
+from typing import Any
+
+from seisdenoise.engine.destinations import check_distinct, check_replaceable, check_space, claim
+from seisdenoise.engine.prepare import make_plan, open_inputs
+from seisdenoise.engine.record import make_record, record_bytes
+from seisdenoise.engine.reporter import Reporter
+from seisdenoise.engine.run import run_plan
+from seisdenoise.errors import JobError, SeisdenoiseError
+from seisdenoise.job.model import PIPE, Job
+
+
+def describe(job: Job, reporter: Reporter) -> list[str]:
+    """What the job would do. Nothing is written."""
+    if PIPE in (*job.inputs, *job.outputs):
+        raise JobError("--dry-run: needs files, not a pipe; name the files")
+    check_distinct(job.written, job.read)
+    plan = make_plan(job, open_inputs(job.inputs, job.reading, reporter), reporter)
+    try:
+        for path in job.written:
+            check_replaceable(path, job.overwrite)
+        check_space(plan.disk_needs())
+    except SeisdenoiseError as error:
+        reporter.warn(f"the run would stop: {error}")
+    writes = f"writes: {', '.join(map(str, job.written))}"
+    return [*plan.describe_inputs(), *plan.describe_steps(), *plan.describe_needs(), writes]
+
+
+def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
+    """Returns the run record, which a pipe does not have."""
+    began = time.monotonic()
+    if PIPE in (*job.inputs, *job.outputs):
+        from seisdenoise.engine.pipe import run_pipe
+
+        with claim(job.written, job.read, job.overwrite) as claims:
+            return run_pipe(job, claims, reporter)
+    files = open_inputs(job.inputs, job.reading, reporter)
+    with claim(job.written, job.read, job.overwrite) as claims:
+        plan = make_plan(job, files, reporter)
+        for line in (*plan.describe_inputs(), *plan.describe_steps()):
+            reporter.note(line)
+        outcome = run_plan(plan, claims, reporter)
+        record = make_record(plan, outcome, reporter.warnings, time.monotonic() - began)
+        figures = record["figures"]
+        filled = f", {figures['filled_traces']:,} traces filled" if job.flow.fill else ""
+        removed = f"{figures['energy_removed'] or 0:.1%} of the energy removed{filled}"
+        reporter.note(f"wrote {', '.join(map(str, job.outputs))} in {record['timings']['total_s']:.1f} s: {removed}")
+        review = None
+        if job.qc or job.max_leakage is not None:
+            from seisdenoise.qc.after_run import review_run
+
+            review = review_run(plan, claims, reporter)
+            figures["leakage"] = review.leakage
+        if job.record:
+            claims.write(job.record, record_bytes(record))
+    if review and job.max_leakage is not None:
+        review.enforce(job.max_leakage)
+    return record
