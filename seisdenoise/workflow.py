@@ -54,7 +54,7 @@ def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
             review = review_run(plan, claims, reporter)
             figures["leakage"] = review.leakage
         if job.record:
-            claims.write(job.record, record_bytes(record))
+            claims.write({job.record: record_bytes(record)})
     if review and job.max_leakage is not None:
         review.enforce(job.max_leakage)
     return record

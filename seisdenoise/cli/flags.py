@@ -22,7 +22,7 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _all_of(decorators: list[Decorator]) -> Decorator:
+def all_of(decorators: list[Decorator]) -> Decorator:
     def decorate(function: Any) -> Any:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -33,7 +33,7 @@ def _all_of(decorators: list[Decorator]) -> Decorator:
 
 def job_flags(options: Iterable[Option]) -> Decorator:
     """Values stay text here. The job checks them, as it checks those of a file."""
-    return _all_of(
+    return all_of(
         [
             click.option(flag_of(name), metavar=metavar, help=text, type=FILE if metavar == "FILE" else str)
             if metavar
@@ -65,7 +65,7 @@ def method_flags() -> Decorator:
             flags.append(
                 click.option(flag_of(name), metavar="|".join(rule.choices) if rule.kind is str else "N", **details)
             )
-    return _all_of(flags)
+    return all_of(flags)
 
 
 def with_flags(given: Mapping[str, Any], root: Node | None = None) -> Node:

@@ -11,10 +11,9 @@ from seisdenoise.engine.gain import gain_of
 from seisdenoise.engine.stages import EDGE, Stage
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import Patch, Setting
+from seisdenoise.methods.mutes import muted
 from seisdenoise.tiling import AxisTiles, outer
 
-# This many zeros in a row are a mute; fewer are just quiet samples. Any run at a trace's end counts.
-MUTE_SAMPLES = 4
 CALIBRATION_SAMPLES = 2**21
 CALIBRATION_PATCHES = 8
 Place = tuple[slice, ...]
@@ -36,17 +35,6 @@ class _Prepared:
     patch: Patch
     unit: float
     gain: np.ndarray | None
-
-
-def muted(traces: np.ndarray) -> np.ndarray | None:
-    zero = traces == 0
-    if not zero.any():
-        return None
-    reach, length = MUTE_SAMPLES - 1, traces.shape[-1]
-    padded = np.ones((*zero.shape[:-1], length + 2 * reach), bool)
-    padded[..., reach:-reach] = zero
-    run_begins = np.logical_and.reduce([padded[..., k : k + length + reach] for k in range(MUTE_SAMPLES)])
-    return np.logical_or.reduce([run_begins[..., k : k + length] for k in range(MUTE_SAMPLES)])
 
 
 def _groups(stage: Stage, block: Block) -> list[slice]:

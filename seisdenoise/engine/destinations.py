@@ -11,7 +11,7 @@ import shutil
 import stat
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from seisdenoise.errors import ClosedPipeError, JobError, SeisdenoiseError, size_text
@@ -186,10 +186,11 @@ class Claims(dict[Path, Destination]):
                     destination.rename()
                     sync(destination.path.parent)
 
-    def write(self, path: Path, content: bytes) -> None:
-        with writing(path):
-            self[path].partial.write_bytes(content)
-        self.publish([path])
+    def write(self, contents: Mapping[Path, bytes]) -> None:
+        for path, content in contents.items():
+            with writing(path):
+                self[path].partial.write_bytes(content)
+        self.publish(contents)
 
 
 @contextlib.contextmanager

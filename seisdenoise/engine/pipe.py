@@ -19,7 +19,6 @@ from seisdenoise.engine.block import filter_gather
 from seisdenoise.engine.destinations import Claims, claim, emit, writing
 from seisdenoise.engine.executors import Task, open_executor
 from seisdenoise.engine.finish import finish
-from seisdenoise.engine.plan import BYTES_PER_SAMPLE
 from seisdenoise.engine.prepare import make_plan
 from seisdenoise.engine.reporter import Reporter
 from seisdenoise.engine.run import run_plan
@@ -28,6 +27,7 @@ from seisdenoise.engine.stages import MOST_TILE_BYTES, Sampling, resolve_stages
 from seisdenoise.engine.tasks import one_blas_thread
 from seisdenoise.errors import JobError
 from seisdenoise.job.model import PIPE, Job
+from seisdenoise.methods.base import Method
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.grid import HOLE
 from seisdenoise.segy.headers import header_table
@@ -101,7 +101,7 @@ def _stream(job: Job, claims: Claims, reporter: Reporter) -> None:
 
     def tasks() -> Iterator[Task]:
         first = 0
-        for records in stream.gathers(keys, (job.memory or MOST_TILE_BYTES) * 4 // BYTES_PER_SAMPLE):
+        for records in stream.gathers(keys, (job.memory or MOST_TILE_BYTES) * 4 // Method.block_bytes_per_sample):
             yield filter_records, (job, stream.layout, records, first)
             first += len(records)
 

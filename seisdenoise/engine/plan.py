@@ -23,7 +23,6 @@ UNIT_SAMPLES = 2**19
 # Boxes grow past that size, memory allowing, until no more than this many traces are read per trace written.
 MOST_REREADING = 1.45
 DEFAULT_MEMORY = 400 * 10**6
-BYTES_PER_SAMPLE = 56
 Index = tuple[int, ...]
 
 
@@ -94,6 +93,7 @@ class StagePlan:
     stage: Stage
     units: list[Unit]
     worker_bytes: int
+    result_bytes: int
     seam_bytes: int  # the most that waits on disk between boxes
 
 
@@ -130,7 +130,7 @@ def plan_stage(stage: Stage, survey: Survey, memory: int | None) -> StagePlan:
     geometry = survey.geometry
     samples = survey.files[0].layout.samples * len(survey.geometries)
     tile_bytes = stage.tile_bytes(tuple(geometry.shapes.max(axis=0, initial=1).tolist()))
-    most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // BYTES_PER_SAMPLE
+    most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // stage.method.block_bytes_per_sample
     split_of = functools.cache(lambda shape: _split(stage, shape, samples, most_samples))
     units: list[Unit] = []
     batch_samples = largest = seam_samples = 0
@@ -148,10 +148,10 @@ def plan_stage(stage: Stage, survey: Survey, memory: int | None) -> StagePlan:
             units.append(range(gather, gather + 1))
             batch_samples = size
         largest = max(largest, size)
-    needed = tile_bytes + BYTES_PER_SAMPLE * largest
+    needed = tile_bytes + stage.method.block_bytes_per_sample * largest
     if memory and needed > memory:
         raise JobError(
             f"{stage.flow.origins['memory']}: the smallest work unit of {stage.method.name} on {survey.files[0].name} "
             f"needs {size_text(needed * 1.01)}; allow that much, or use a smaller tile"
         )
-    return StagePlan(stage, units, needed, 4 * seam_samples)
+    return StagePlan(stage, units, needed, 4 * largest, 4 * seam_samples)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seisdenoise.engine.executors import IN_FLIGHT_PER_WORKER, local_workers
-from seisdenoise.engine.plan import BYTES_PER_SAMPLE, StagePlan, plan_stage
+from seisdenoise.engine.plan import StagePlan, plan_stage
 from seisdenoise.engine.reporter import Reporter
 from seisdenoise.engine.sources import Source
 from seisdenoise.engine.stages import Sampling, resolve_stages
@@ -69,7 +69,7 @@ class Plan:
 
     def describe_needs(self) -> list[str]:
         workers, unit = local_workers(self.job, self.units), max(stage.worker_bytes for stage in self.stages)
-        results = IN_FLIGHT_PER_WORKER * workers * unit * 8 // BYTES_PER_SAMPLE
+        results = (IN_FLIGHT_PER_WORKER * workers + 1) * max(stage.result_bytes for stage in self.stages)
         total = (workers + (workers > 1)) * PROCESS_BYTES + workers * unit + results
         return [
             f"memory: up to {size_text(PROCESS_BYTES + unit)} per worker, {size_text(total)} in all with "

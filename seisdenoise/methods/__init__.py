@@ -1,5 +1,6 @@
 """The methods. A new one is a file here and a line in `METHODS`."""
 
+from seisdenoise.methods.adaptive import Adaptive
 from seisdenoise.methods.auto_rank import AutoRank
 from seisdenoise.methods.base import Method
 from seisdenoise.methods.fh_ssa import FhSsa
@@ -10,6 +11,7 @@ from seisdenoise.methods.ssa import Ssa
 from seisdenoise.methods.svr_wiener import SvrWiener
 
 _CLASSES: tuple[type[Method], ...] = (
+    Adaptive,
     Ssa,
     AutoRank,
     RobustSsa,
@@ -19,4 +21,4 @@ _CLASSES: tuple[type[Method], ...] = (
     FxDecon,
 )
 METHODS = {method.name: method for method in _CLASSES}
-DEFAULT_METHOD = "auto-rank"
+DEFAULT_METHOD = Adaptive.name

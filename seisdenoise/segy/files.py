@@ -4,6 +4,7 @@ Plain reads are used, not a memory map, which would kill the process if the file
 """
 
 import contextlib
+import functools
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -18,10 +19,11 @@ from seisdenoise.segy.detect import FORMAT_BYTE, detect_layout, varying_length
 from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.layout import Layout, ReadOptions
 from seisdenoise.segy.records import checked_samples
+from seisdenoise.segy.samples import FORMATS, decode
 
 CHUNK_BYTES = 2**21
 # Past this trace size, seeking to each header beats reading through the samples.
-SEEK_PER_HEADER_BYTES = 12_000
+SEEK_PER_HEADER_BYTES = 1500
 
 
 def _runs(numbers: np.ndarray) -> Iterator[tuple[int, slice]]:
@@ -115,12 +117,26 @@ class TraceFile:
         step = max(CHUNK_BYTES // self.layout.record_bytes, 1)
         return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
+    def _parts(self, numbers: np.ndarray, start: int, count: int) -> np.ndarray:
+        """`count` bytes of each of these traces, from byte `start` of its record."""
+        offsets = (self.layout.data_offset + start + numbers.astype(np.int64) * self.layout.record_bytes).tolist()
+        with self._reading() as file:
+            read = functools.partial(os.pread, file.fileno()) if hasattr(os, "pread") else None
+            raw = b"".join([read(count, at) if read else _peeker(file)(at, count) for at in offsets])
+        return np.frombuffer(raw, np.uint8).reshape(-1, count)
+
     def headers(self, numbers: np.ndarray) -> np.ndarray:
         """The standard 240 bytes of these traces."""
-        with self._reading() as file:
-            peek, layout = _peeker(file), self.layout
-            raw = b"".join(peek(layout.data_offset + n * layout.record_bytes, HEADER_BYTES) for n in numbers.tolist())
-        return np.frombuffer(raw, np.uint8).reshape(-1, HEADER_BYTES)
+        return self._parts(numbers, 0, HEADER_BYTES)
+
+    def sample_run(self, numbers: np.ndarray, start: int, stop: int) -> np.ndarray:
+        """The same few samples of these traces, unchecked."""
+        layout, width = self.layout, FORMATS[self.layout.format].width
+        return decode(
+            self._parts(numbers, layout.header_bytes + start * width, (stop - start) * width),
+            layout.format,
+            layout.order,
+        )
 
     def all_headers(self) -> Iterator[np.ndarray]:
         """Every trace's standard header, in order, some thousands at a time."""

@@ -25,8 +25,12 @@ class HeaderKey:
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def label(self) -> str:
+        return f"byte {self.name}" if self.name[0].isdigit() else self.name
+
     def describe(self) -> str:
-        return f"byte {self.name}" if self.name[0].isdigit() else f"{self.name} (byte {self.byte})"
+        return self.label if self.name[0].isdigit() else f"{self.name} (byte {self.byte})"
 
     def read(self, headers: np.ndarray, order: str) -> np.ndarray:
         """The value in each row of bytes. `order` is > or <."""

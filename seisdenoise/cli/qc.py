@@ -1,0 +1,65 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from seisdenoise.cli.console import Console, show, show_json
+from seisdenoise.cli.flags import FILE, OVERWRITE, job_flags, with_flags
+from seisdenoise.cli.viewing import take_view, view_flags
+from seisdenoise.engine.destinations import claim
+from seisdenoise.errors import JobError
+from seisdenoise.job import values
+from seisdenoise.job.build import REPORT_SUFFIXES, build_geometry_options, build_read_options
+from seisdenoise.job.nodes import Node
+from seisdenoise.job.options import READ_OPTIONS
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.survey import read_survey
+
+
+@click.command("qc")
+@click.argument("source", metavar="IN", type=FILE)
+@click.argument("output", metavar="OUT", type=FILE)
+@click.option("-o", "--report", metavar="FILE", type=FILE, help="Write a page (.html) or its main panel (.png)")
+@click.option("--clean", metavar="REF", type=FILE, help="The noise-free answer, to report Q")
+@click.option("--ranks", metavar="FILE", type=FILE, help="The run's rank volume, to show it")
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON")
+@click.option("--max-leakage", metavar="LIMIT", help="Exit with 3 if the leakage, 0 to 1, is above this")
+@click.option("--time", type=float, multiple=True, metavar="MS", help="Time slice to show, of a cube")
+@view_flags
+@job_flags(READ_OPTIONS)
+@OVERWRITE
+def command(
+    source: str,
+    report: str | None,
+    as_json: bool,
+    max_leakage: str | None,
+    time: tuple[float, ...],
+    overwrite: bool,
+    **flags: Any,
+) -> None:
+    """Compare the input IN with its filtered output OUT, and print the figures."""
+    from seisdenoise.qc.after_run import files_to_compare
+    from seisdenoise.qc.review import figure_lines, review
+
+    others = {kind: Path(name) for kind in ("output", "clean", "ranks") if (name := flags.pop(kind)) is not None}
+    selection, display = take_view(flags, time)
+    limit = None if max_leakage is None else Node(max_leakage, "--max-leakage").parse(values.LEAKAGE.parse)
+    console, entries = Console(), with_flags(flags).value
+    reading, geometry = build_read_options(entries), build_geometry_options(entries)
+    targets = [Path(report)] if report else []
+    if targets and targets[0].suffix.lower() not in REPORT_SUFFIXES:
+        raise JobError(f"{report}: a report's name must end in .html or .png")
+    files = files_to_compare(TraceFile.open(Path(source), reading, console.warn), others, reading)
+    with claim(targets, [Path(source), *others.values()], overwrite) as claims:
+        result = review(read_survey([files["input"]], geometry, console.warn), [files], selection if report else None)
+        for target in targets:
+            from seisdenoise.qc.report import render
+
+            claims.write({target: render(result, target, display)})
+    if as_json:
+        show_json(result.figures)
+    else:
+        worst = [f"  {place['leakage']:.2f} at {place['where']}" for place in result.figures["worst_places"]]
+        show([*figure_lines(result.figures), *worst, *(f"report: {target}" for target in targets)])
+    if limit is not None:
+        result.enforce(limit)

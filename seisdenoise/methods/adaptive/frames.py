@@ -1,0 +1,155 @@
+"""The local Fourier transform: half-overlapping sine windows in time and along each spatial axis."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisdenoise.lowrank.simd import LANES
+
+
+def sine(size: int) -> np.ndarray:
+    return np.sin(np.pi * (np.arange(size) + 0.5) / size)
+
+
+def along(matrices: Sequence[np.ndarray], array: np.ndarray) -> np.ndarray:
+    """Apply one matrix to each of the leading axes."""
+    for axis, matrix in enumerate(matrices):
+        before, after = array.shape[:axis], array.shape[axis + 1 :]
+        if after:
+            array = (matrix @ array.reshape(math.prod(before), array.shape[axis], -1)).reshape(*before, -1, *after)
+        else:
+            array = array @ matrix.T
+    return array
+
+
+@dataclass(frozen=True, eq=False)
+class SpaceFrame:
+    """Window k covers `places[k]`. Its transform has unit rows, so white noise keeps its power."""
+
+    size: int
+    places: list[slice]
+    forward: list[np.ndarray]
+    inverse: list[np.ndarray]
+    shares: np.ndarray  # (window, position): each position's part in a window's power
+
+
+@functools.lru_cache(maxsize=256)
+def space_frame(length: int, size: int, overhang: bool = True) -> SpaceFrame:
+    """With `overhang`, windows reach past both ends, so that edge traces lie near the middle of one."""
+    if length < 3 and overhang:
+        size, starts = 1, np.arange(length)
+    elif overhang:
+        size = min(size, 2 * math.ceil(0.75 * length))
+        count = math.ceil(length / (size // 2) + 0.5)
+        starts = size // 2 * np.arange(count) - (size // 2 * (count + 1) - length) // 2
+    else:
+        size = min(size, length)
+        starts = np.linspace(0, length - size, math.ceil(2 * (length - size) / size) + 1).round().astype(int)
+    places = [slice(max(start, 0), min(start + size, length)) for start in starts.tolist()]
+    tapers = np.zeros((len(starts), length))
+    for taper, start, place in zip(tapers, starts, places, strict=True):
+        taper[place] = sine(size)[place.start - start : place.stop - start]
+    norms, total = np.linalg.norm(tapers, axis=1), (tapers**2).sum(axis=0)
+    forward, inverse = [], []
+    for taper, norm, place in zip(tapers, norms, places, strict=True):
+        waves = (
+            np.exp(-2j * np.pi / size * np.outer(np.arange(size), np.arange(place.stop - place.start))) * taper[place]
+        )
+        forward.append((waves / norm).astype(np.complex64))
+        inverse.append(np.ascontiguousarray((waves.conj() * norm / size / total[place]).T, np.complex64))
+    return SpaceFrame(size, places, forward, inverse, ((tapers / norms[:, None]) ** 2).astype(np.float32))
+
+
+@dataclass(frozen=True)
+class SpaceWindow:
+    index: tuple[int, ...]
+    frames: Sequence[SpaceFrame]
+
+    @property
+    def place(self) -> tuple[slice, ...]:
+        return tuple(frame.places[k] for frame, k in zip(self.frames, self.index, strict=True))
+
+    def forward(self, spectra: np.ndarray) -> np.ndarray:
+        """This window of (*space, frequency, time window), as (wavenumber, frequency, time window)."""
+        matrices = [frame.forward[k] for frame, k in zip(self.frames, self.index, strict=True)]
+        return along(matrices, spectra[self.place]).reshape(-1, *spectra.shape[-2:])
+
+    def add(self, coefficients: np.ndarray, spectra: np.ndarray) -> None:
+        matrices = [frame.inverse[k] for frame, k in zip(self.frames, self.index, strict=True)]
+        spectra[self.place] += along(
+            matrices, coefficients.reshape(*(f.size for f in self.frames), *spectra.shape[-2:])
+        )
+
+
+def space_windows(frames: Sequence[SpaceFrame]) -> Iterator[SpaceWindow]:
+    return (SpaceWindow(index, frames) for index in itertools.product(*(range(len(f.places)) for f in frames)))
+
+
+class TimeFrame:
+    """Frequencies lie halfway between the usual bins, so all `size / 2` of them are complex and alike."""
+
+    def __init__(self, length: int, size: int) -> None:
+        self.length, self.size, self.hop = length, size, size // 2
+        self.count = math.ceil(length / self.hop) + 1
+        self.padded_count = -(-self.count // LANES) * LANES
+        self.frequencies = (np.arange(self.hop) + 0.5) / size  # cycles per sample
+        waves = np.exp(-2j * np.pi * np.outer(np.arange(size), self.frequencies)) * sine(size)[:, None]
+        self._forward = (waves / math.sqrt(self.hop)).astype(np.complex64).view(np.float32)
+        self._inverse = np.ascontiguousarray(self._forward.T)
+        times = np.arange(length) + self.hop * (1 - np.arange(self.count))[:, None]
+        tapers = np.where((times >= 0) & (times < size), sine(size)[times % size], 0)
+        self.shares = (tapers**2 / self.hop).astype(np.float32)
+
+    def _chunks(self, traces: int) -> Iterator[slice]:
+        step = max(2**15 // self.length, 1)
+        return (slice(start, start + step) for start in range(0, traces, step))
+
+    def forward(self, data: np.ndarray) -> np.ndarray:
+        """(*space, time) to (*space, frequency, window), with windows of zeros up to a whole number of lanes."""
+        traces = data.reshape(-1, self.length)
+        spectra = np.zeros((len(traces), self.hop, self.padded_count), np.complex64)
+        for chunk in self._chunks(len(traces)):
+            blocks = np.zeros((len(traces[chunk]), self.count + 1, self.hop), np.float32)
+            blocks.reshape(len(blocks), -1)[:, self.hop : self.hop + self.length] = traces[chunk]
+            flat = blocks.reshape(-1, self.hop)
+            both = flat @ self._forward[: self.hop]
+            both[:-1] += flat[1:] @ self._forward[self.hop :]
+            spectra[chunk, :, : self.count] = both.view(np.complex64).reshape(blocks.shape)[:, :-1].swapaxes(1, 2)
+        return spectra.reshape(*data.shape[:-1], self.hop, -1)
+
+    def inverse(self, spectra: np.ndarray) -> np.ndarray:
+        rows = spectra.reshape(-1, self.hop, self.padded_count)
+        traces = np.empty((len(rows), self.length), np.float32)
+        for chunk in self._chunks(len(rows)):
+            flat = (
+                np.ascontiguousarray(rows[chunk, :, : self.count].swapaxes(1, 2))
+                .view(np.float32)
+                .reshape(-1, self.size)
+            )
+            blocks = flat @ self._inverse[:, self.hop :]
+            blocks[:-1] += flat[1:] @ self._inverse[:, : self.hop]
+            traces[chunk] = blocks.reshape(-1, self.count * self.hop)[:, : self.length]
+        return traces.reshape(*spectra.shape[:-2], self.length)
+
+
+time_frame = functools.lru_cache(maxsize=64)(TimeFrame)
+
+
+@dataclass(frozen=True)
+class Frame:
+    space: tuple[SpaceFrame, ...]
+    time: TimeFrame
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(axis.size for axis in self.space)
+
+    def presence(self, weights: np.ndarray | None) -> np.ndarray:
+        """The part of the noise power that samples with these weights leave in each (*space window, time window)."""
+        if weights is None:
+            return self.time.shares.sum(axis=1)
+        return along([axis.shares for axis in self.space], (weights * weights) @ self.time.shares.T)

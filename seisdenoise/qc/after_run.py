@@ -1,0 +1,40 @@
+"""The report and leakage figure that a job asks for."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from seisdenoise.engine.destinations import Claims
+from seisdenoise.engine.prepare import Plan
+from seisdenoise.engine.reporter import Reporter
+from seisdenoise.qc.panels import Files
+from seisdenoise.qc.review import Review, figure_lines, review
+from seisdenoise.qc.views import Display, Selection
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.layout import ReadOptions
+
+
+def files_to_compare(source: TraceFile, others: Mapping[str, Path], reading: ReadOptions) -> Files:
+    """The input's warnings would only repeat for its outputs, and an output states its own format."""
+    options = replace(reading, format=None)
+    return {"input": source} | {kind: TraceFile.open(path, options, lambda _: None) for kind, path in others.items()}
+
+
+def review_run(plan: Plan, claims: Claims, reporter: Reporter) -> Review:
+    job = plan.job
+    sets = [
+        files_to_compare(
+            source, {kind: paths[k] for kind, paths in job.volumes.items() if kind != "difference"}, job.reading
+        )
+        for k, source in enumerate(plan.survey.files)
+    ]
+    result = review(plan.survey, sets, Selection() if job.qc else None)
+    (reporter.warn if result.leakage is None and job.max_leakage is not None else reporter.note)(
+        figure_lines(result.figures)[-1]
+    )
+    if job.qc:
+        from seisdenoise.qc.report import render
+
+        claims.write({job.qc: render(result, job.qc, Display())})
+        reporter.note(f"report: {job.qc}")
+    return result

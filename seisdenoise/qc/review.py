@@ -1,0 +1,121 @@
+"""Compare an input with its output: the figures, and the panels behind them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from seisdenoise.errors import LeakageError, SeisdenoiseError
+from seisdenoise.qc.leakage import Leakage, measure_leakage, overall
+from seisdenoise.qc.panels import Files, Panel, check_positions, live_samples, read_panel
+from seisdenoise.qc.views import Selection, View, Views
+from seisdenoise.segy.grid import HOLE
+from seisdenoise.segy.survey import Survey, check_same_sampling
+
+FORMAT_VERSION = 1
+# Energy and Q come from every trace up to this many samples, and from evenly spaced traces beyond.
+MOST_SUMMED_SAMPLES = 16 * 10**6
+WORST_PLACES = 5
+
+
+@dataclass(frozen=True)
+class Review:
+    survey: Survey
+    files: Sequence[Files]  # one set per input
+    panels: list[tuple[Panel, Leakage | None]]
+    figures: dict[str, Any]
+
+    @property
+    def leakage(self) -> float | None:
+        return self.figures["leakage"]
+
+    def enforce(self, limit: float) -> None:
+        if self.leakage is not None and self.leakage > limit:
+            places = self.figures["worst_places"]
+            worst = f", worst at {places[0]['where']}" if places else ""
+            raise LeakageError(
+                f"{self.files[0]['output'].name}: leakage {self.leakage:.3f} is above the limit of {limit:g}{worst}; "
+                "the output is kept, so look at its difference and filter more gently"
+            )
+
+
+def _decibels(signal: float, error: float) -> float | None:
+    return round(float(10 * np.log10(signal / max(error, signal * 1e-30))), 3) if signal else None
+
+
+def _summed_figures(sets: Sequence[Files]) -> dict[str, Any]:
+    energies = dict.fromkeys(("input", "removed", "clean", "noise", "error"), 0.0)
+    count, unit = 0, 0.0
+    for files in sets:
+        layout = files["input"].layout
+        numbers = np.arange(0, layout.traces, -(-layout.traces * layout.samples // MOST_SUMMED_SAMPLES))
+        count += len(numbers)
+        for chunk in files["input"].chunks(len(numbers)):
+            before, after = (live_samples(files[kind], numbers[chunk]) for kind in ("input", "output"))
+            parts = {"input": before, "removed": (before - after)[before.any(axis=1)]}
+            if "clean" in files:
+                clean = live_samples(files["clean"], numbers[chunk])
+                parts |= {"clean": clean, "noise": before - clean, "error": after - clean}
+            unit = unit or float(np.abs(before).max())
+            for name, samples in parts.items():
+                energies[name] += float(np.square(samples / (unit or 1)).sum())
+    figures = {"traces_summed": count, "energy_removed": round(energies["removed"] / (energies["input"] or 1), 6)}
+    if "clean" not in sets[0]:
+        return figures
+    return figures | {
+        "q_input_db": _decibels(energies["clean"], energies["noise"]),
+        "q_output_db": _decibels(energies["clean"], energies["error"]),
+    }
+
+
+def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> Review:
+    """With no selection, only the figures are made."""
+    geometry = survey.geometry
+    for files in sets:
+        source = files["input"]
+        for other in files.values():
+            check_same_sampling(source, other, "compare an input with its own output")
+        spread = np.unique(np.linspace(0, source.layout.traces - 1, 4096).astype(int))
+        check_positions(files, spread, (*geometry.axes, *geometry.gather))
+    if not len(geometry):
+        raise SeisdenoiseError(f"{survey.files[0].name}: holds only auxiliary traces; there is nothing to compare")
+    seen: dict[tuple, tuple[Panel, Leakage | None]] = {}
+
+    def look(view: View, window: tuple[float | None, float | None], keep: bool) -> tuple[Panel, Leakage | None]:
+        if (view.title, view.gather, window) in seen:
+            return seen[view.title, view.gather, window]
+        files = sets[view.component if len(sets) > 1 else 0]
+        check_positions(files, view.cells[view.cells != HOLE][:4096], (*geometry.axes, *geometry.gather))
+        panel = read_panel(view, files, window)
+        result = panel, measure_leakage(panel)
+        if keep:
+            seen[view.title, view.gather, window] = result
+        return result
+
+    components = [Views(survey, component) for component in range(len(survey.geometries))]
+    panels = (
+        [look(view, chosen.window_ms, True) for views in components for view in views.shown(chosen)] if chosen else []
+    )
+    measured = [
+        part for views in components for view in views.measured() if (part := look(view, (None, None), False)[1])
+    ]
+    worst = sorted((place for part in measured for place in part.worst), key=lambda place: -place.leakage)
+    figures = {
+        "version": FORMAT_VERSION,
+        "leakage": round(overall(measured), 4) if measured else None,
+        "worst_places": [asdict(place) for place in worst[:WORST_PLACES]],
+        "sections_measured": len(measured),
+        **_summed_figures(sets),
+    }
+    return Review(survey, sets, panels, figures)
+
+
+def figure_lines(figures: dict[str, Any]) -> list[str]:
+    lines = []
+    if figures.get("q_input_db") is not None:
+        lines.append(f"Q: {figures['q_input_db']:.1f} dB before, {figures['q_output_db']:.1f} dB after")
+    lines.append(f"energy removed: {figures['energy_removed']:.1%}")
+    if figures["leakage"] is None:
+        return [*lines, "leakage: not measured; the data is too small or empty"]
+    return [*lines, f"leakage: {figures['leakage']:.3f} (0 is no signal removed, 1 is all of it)"]

@@ -1,0 +1,66 @@
+"""Filter one window of a survey with several settings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seisdenoise.engine.block import filter_gather
+from seisdenoise.engine.prepare import sampling_of
+from seisdenoise.engine.reporter import Reporter
+from seisdenoise.engine.sources import Source
+from seisdenoise.engine.stages import Stage, resolve_stages
+from seisdenoise.job.model import Flow
+from seisdenoise.lowrank import native
+from seisdenoise.qc.leakage import Leakage, measure_leakage
+from seisdenoise.qc.panels import Panel, aligned
+from seisdenoise.qc.views import Selection, View, Views
+from seisdenoise.segy.survey import Survey
+
+# The default window.
+WINDOW_TRACES = {1: 300, 2: 150, 3: 60, 4: 30}
+WINDOW_SAMPLES = 750
+
+
+def _surroundings(view: View, stages: Sequence[Stage]) -> tuple[tuple[slice, ...], tuple[int | slice, ...]]:
+    """The view with a tile's worth of traces around it, and where it lies within them."""
+    box, inside = [], list[int | slice]()
+    for axis, at in enumerate(view.place):
+        reach = min(max(stage.setting.tile_traces[axis] for stage in stages) * 3 // 4, 100)
+        start, stop = (at, at + 1) if isinstance(at, int) else (at.start, at.stop)
+        box.append(slice(max(start - reach, 0), stop + reach))
+        inside.append(at - box[-1].start if isinstance(at, int) else slice(start - box[-1].start, stop - box[-1].start))
+    return tuple(box), tuple(inside)
+
+
+def scan(
+    survey: Survey, flows: Sequence[Flow], chosen: Selection, reporter: Reporter
+) -> list[tuple[Panel, Leakage | None]]:
+    sampling, window = sampling_of(survey), chosen.window_ms
+    shown = Views(survey, 0, WINDOW_TRACES[len(sampling.largest_shape)]).shown(chosen)
+    view = shown[0] if survey.geometry.axes and not survey.geometry.gather else shown[len(shown) // 2]
+    if window == (None, None) and sampling.samples > WINDOW_SAMPLES:
+        # A little above the middle, where the targets usually are.
+        first = (sampling.samples - WINDOW_SAMPLES) // 4
+        start, end = (
+            1000 * (sampling.delay_range_s[0] + k * sampling.interval_s) for k in (first, first + WINDOW_SAMPLES)
+        )
+        window = (start, end)
+    # The filter sees a little more than is shown, so that the window's edges are like its middle.
+    margin = 1000 * sampling.interval_s * 50
+    wider = (None if window[0] is None else window[0] - margin, None if window[1] is None else window[1] + margin)
+    origin = {"window": "--tmin and --tmax"}
+    trials = [resolve_stages(replace(flow, window=wider, origins=flow.origins | origin), sampling) for flow in flows]
+    box, inside = _surroundings(view, [stage for stages in trials for stage in stages])
+    block = Source(survey.files).block(survey.cells(view.gather, box))
+    native.prepare(reporter.note)
+    results, at = [], (0, *inside)
+    for stages in trials:
+        filtered = filter_gather(stages, block.original, block.delays_s)
+        for reason in filtered.skipped:
+            reporter.warn(f"{sampling.name}: the window is left unchanged, being {reason}")
+        volumes: dict[str, np.ndarray] = {"input": block.original[at], "output": filtered.samples[at]}
+        down, volumes = aligned(volumes, block.delays_s[at], sampling.interval_s, window, sampling.name)
+        panel = Panel(view.title, view.axes[0], down, volumes, sampling.interval_s)
+        results.append((panel, measure_leakage(panel)))
+    return results

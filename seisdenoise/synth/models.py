@@ -1,0 +1,109 @@
+"""The named models of `seisdenoise synth`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.segy.create import file_header, trace_records
+from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, TRACE_KIND, HeaderKey
+from seisdenoise.synth import noise, signals
+from seisdenoise.synth.signals import Rng
+
+DEAD_CODE = 2
+
+
+@dataclass(frozen=True)
+class Record:
+    clean: np.ndarray
+    noisy: np.ndarray
+    interval_s: float = signals.INTERVAL_S
+    # The key, first value and step of each spatial axis, if they are not the usual ones.
+    axes: tuple[tuple[HeaderKey, int, int], ...] = field(default=())
+
+    def segy(self, data: np.ndarray, text: list[str]) -> bytes:
+        shape, traces = data.shape[:-1], data.reshape(-1, data.shape[-1])
+        usual = ((CDP, 1001, 1),) if len(shape) == 1 else ((INLINE, 101, 1), (CROSSLINE, 201, 1), (OFFSET, 100, 100))
+        indices = np.indices(shape).reshape(len(shape), -1)
+        headers = {
+            key: first + step * index for (key, first, step), index in zip(self.axes or usual, indices, strict=False)
+        }
+        if CHANNEL in headers:
+            headers[OFFSET] = 10 * headers[CHANNEL]
+        headers[TRACE_KIND] = np.where(traces.any(axis=1), 1, DEAD_CODE)
+        return file_header(data.shape[-1], self.interval_s, text) + trace_records(traces, self.interval_s, headers)
+
+
+def _with_noise(clean: np.ndarray, q: float, rng: Rng) -> Record:
+    return Record(clean, clean + noise.random_noise(clean, q, rng))
+
+
+def _stack(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    return {"": _with_noise(signals.layered(shape, samples, rng), q, rng)}
+
+
+def _gathers(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    clean = np.stack([signals.shot(shape[1:], samples, rng, spacing_m=10, count=8) for _ in range(shape[0])])
+    return {"": Record(clean, _with_noise(clean, q, rng).noisy, axes=((FFID, 1, 1), (CHANNEL, 1, 1)))}
+
+
+def _erratic(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    record = _with_noise(signals.crossing(shape, samples, rng, count=6), q, rng)
+    return {"": Record(record.clean, record.noisy + noise.erratic_noise(record.clean, rng, 0.1))}
+
+
+def _coloured(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    """The first fifth of each trace holds only noise."""
+    quiet = samples // 5
+    clean = np.pad(signals.crossing(shape, samples - quiet, rng, steepness=2, count=5), [(0, 0), (quiet, 0)])
+    added = noise.along_line(noise.random_noise(clean, q, rng), 0.8)
+    return {"": Record(clean, clean + noise.scaled_to(added, clean, q))}
+
+
+def _components(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    events = [signals.shot(shape, samples, rng, spacing_m=10, count=1) for _ in range(7)]
+    mixes = {name: np.tensordot(rng.uniform(0.4, 1, 7) * rng.choice([-1, 1], 7), events, 1) for name in ("_v", "_h")}
+    return {name: _with_noise(clean, q, rng) for name, clean in mixes.items()}
+
+
+def _fine(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    clean = signals.shot(shape, samples, rng, hz=30, spacing_m=6, count=5, interval_s=0.001)
+    return {"": Record(clean, clean + noise.random_noise(clean, q, rng, None), 0.001)}
+
+
+def _dead(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    record = _stack(shape, samples, q, rng)[""]
+    return {"": Record(record.clean, record.noisy * (rng.random(shape) > 0.3)[..., None])}
+
+
+@dataclass(frozen=True)
+class Model:
+    summary: str
+    make: Callable[[Shape, int, float, Rng], dict[str, Record]]
+    shape: Shape
+    samples: int
+    q: float
+
+
+MODELS = {
+    "line": Model("a folded, faulted 2-D stack", _stack, (200,), 300, 0),
+    "cube": Model("a folded, faulted 3-D stack", _stack, (20, 24), 120, 0),
+    "gathers": Model("shot gathers with hyperbolic reflections", _gathers, (3, 48), 200, 2),
+    "erratic": Model("crossing events with bursts, swell and bad traces", _erratic, (80,), 200, 6),
+    "coloured": Model("dipping events in noise that is correlated along the line", _coloured, (80,), 250, 0),
+    "components": Model("vertical and horizontal records of one shot", _components, (48,), 200, 0),
+    "fine": Model("a shot sampled at 1 ms, in white noise", _fine, (40,), 600, -3),
+    "dead": Model("a 3-D stack with 30% dead traces", _dead, (18, 20), 100, 6),
+    "prestack": Model("inline, crossline and offset axes", _stack, (8, 8, 8), 64, -3),
+}
+
+
+def model_files(name: str, shape: Shape, samples: int, q: float, seed: int) -> dict[str, bytes]:
+    """The noisy records and their clean answers, by file name."""
+    files = {}
+    for suffix, record in MODELS[name].make(shape, samples, q, np.random.default_rng(seed)).items():
+        text = [f"Synthetic made by seisdenoise synth {name}, seed {seed}", MODELS[name].summary]
+        files[f"{name}{suffix}.sgy"] = record.segy(record.noisy, [*text, f"Random noise added at Q = {q:g} dB"])
+        files[f"{name}{suffix}_clean.sgy"] = record.segy(record.clean, [*text, "Without noise"])
+    return files
