@@ -3,6 +3,7 @@
 Passes are trained one after another, each on the output of those before it. No field data is used.
 """
 
+import itertools
 import json
 import sys
 from dataclasses import dataclass
@@ -12,35 +13,38 @@ from scipy import ndimage
 
 from seisdenoise.lowrank.gains import FEATURES, Network, candidates_of, features_of
 from seisdenoise.methods.adaptive.cascade import NETWORKS, RENEWALS, Cascade, Controls, Pass
-from seisdenoise.methods.adaptive.frames import space_windows
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import Rng
+from seisdenoise.tiling import outer
 
 # (traces, samples) of each pass's windows.
 WINDOWS = {
     "line": [(32, 32), (16, 16), (64, 24), (10, 16), (28, 40)],
     "cube": [(16, 32), (8, 16), (26, 20), (12, 24)],
 }
-RECORDS = {"line": 600, "cube": 180}
+RECORDS = {"line": 500, "cube": 200}
 WIDTHS = (24, 12)
 COEFFICIENTS = 1_200_000
-ROUNDS, STEPS, BATCH = 3, 5000, 2048
+WINDOWS_DRAWN = 8
+ROUNDS, STEPS, BATCH = 5, 4000, 2048
+# Rounds converge for any factor under 2, and sooner near it.
+OVERSHOOT = 1.6
 
 
 def random_signal(shape: tuple[int, ...], samples: int, hz: float, rng: Rng) -> np.ndarray:
     kind, uniform = rng.random(), rng.uniform
-    events = signals.crossing(shape, samples, rng, hz, uniform(0.3, 2), rng.integers(2, 9))
+    events = signals.crossing(shape, samples, rng, hz, uniform(0.3, 2), int(rng.integers(2, 9)))
     if kind > 0.85:
-        return signals.shot(shape, samples, rng, hz, uniform(4, 20), rng.integers(3, 20))
+        return signals.shot(shape, samples, rng, hz, uniform(4, 20), int(rng.integers(3, 20)))
     if kind > 0.65:
         return events
-    record = signals.layered(shape, samples, rng, hz, np.exp(uniform(-2, 0.7)), rng.integers(3))
+    record = signals.layered(shape, samples, rng, hz, np.exp(uniform(-2, 0.7)), int(rng.integers(3)))
     record += uniform(0.1, 0.7) * events * (kind > 0.45)
     record *= np.exp(uniform(0, 0.6) * signals.smooth_field(record.shape, (*[60] * len(shape), 25), rng))
     # Real strata are rough: some of their energy is coherent over only a few traces.
-    for lengths, levels in (((0.7, 3), (6, 28)), ((3, 12), (3, 22))):
-        texture = signals.smooth_field(record.shape, (*uniform(*lengths, len(shape)), 0.3), rng)
+    for (shortest, longest), levels in (((0.5, 3), (6, 28)), ((3, 12), (3, 22))):
+        texture = signals.smooth_field(record.shape, (*uniform(shortest, longest, len(shape)), 0.3), rng)
         wavelet = signals.ricker(signals.INTERVAL_S * np.arange(-20, 21), hz * uniform(0.7, 1.3))
         record += noise.scaled_to(ndimage.convolve1d(texture, wavelet), record, uniform(*levels))
     return record
@@ -53,9 +57,9 @@ class Record:
 
     @classmethod
     def random(cls, kind: str, rng: Rng) -> "Record":
-        shape = (rng.integers(40, 200),) if kind == "line" else (rng.integers(10, 36), rng.integers(24, 44))
+        shape = tuple(int(rng.integers(*span)) for span in ([(40, 200)] if kind == "line" else [(10, 36), (24, 44)]))
         hz = np.exp(rng.uniform(np.log(14), np.log(48)))
-        clean = random_signal(shape, 256 if kind == "line" else 160, hz, rng)
+        clean = random_signal(shape, int(rng.integers(150, 450) if kind == "line" else rng.integers(90, 280)), hz, rng)
         clean = (clean / clean.std()).astype(np.float32)
         band = None if rng.random() < 0.3 else (rng.uniform(2, 12), rng.uniform(1.7, 4) * hz)
         added = noise.random_noise(clean, rng.uniform(-7, 12) + 12 * (rng.random() < 0.12), rng, band)
@@ -75,21 +79,25 @@ class Sample:
     def __init__(self, record: Record, step: Pass, count: int, rng: Rng) -> None:
         cascade = record.cascade
         self._record, self._frame = record, cascade.frame_of(step)
-        used, windows = self._frame.time.count, len(list(space_windows(self._frame.space)))
+        energies = outer([axis.energies for axis in self._frame.space]).ravel()
+        draws = rng.multinomial(WINDOWS_DRAWN, energies / energies.sum())
         # The loss is relative to the record's present error, so that it counts decibels.
-        left = cascade.trusted() - record.clean
-        error = np.mean(left**2) / 10 if cascade.pilot is None else np.mean((cascade.pilot - record.clean) ** 2)
+        guess = cascade.trusted() if cascade.pilot is None else cascade.pilot
+        error = np.mean((guess - record.clean) ** 2) / (10 if cascade.pilot is None else 1)
         self._chosen, features, candidates, weights = [], [], [], []
-        for _, cells in cascade.windows(self._frame, cascade.trusted()):
-            data, pilot, precision, _ = cells.first(used)
-            columns = features_of(cells.first(used), self._frame.shape)
+        for (window, padded), times in zip(cascade.windows(self._frame, cascade.trusted()), draws, strict=True):
+            if not times:
+                continue
+            cells = padded.first(self._frame.time.count)
+            columns = features_of(cells, self._frame.shape)
             interest = 0.05 + columns[1] + columns[8] + columns[10]
-            odds = (interest / (precision * (1 + columns[9] * 3))).ravel().astype(float)
-            picks = rng.choice(odds.size, count // windows + 1, p=odds / odds.sum())
-            chosen = np.unravel_index(picks, data.shape)
-            self._chosen.append(chosen)
+            odds = (interest / (cells.precision * (1 + columns[9] * 3))).ravel().astype(float)
+            picks = rng.choice(odds.size, times * count // WINDOWS_DRAWN, p=odds / odds.sum())
+            chosen = np.unravel_index(picks, cells.data.shape)
+            self._chosen.append((window, chosen))
             features.append(np.stack([column[chosen] for column in columns], axis=1))
-            candidates.append(np.stack(candidates_of(data[chosen], pilot[chosen], precision[chosen[1:]]), axis=1))
+            mix = candidates_of(cells.data[chosen], cells.pilot[chosen], cells.precision[chosen[1:]])
+            candidates.append(np.stack(mix, axis=1))
             weights.append(odds.mean() / odds[picks] / error)
         self.features = np.concatenate(features)
         self._scale = np.sqrt(np.concatenate(weights)).astype(np.float32)
@@ -97,8 +105,7 @@ class Sample:
 
     def coefficients_of(self, volume: np.ndarray) -> np.ndarray:
         spectra = self._frame.time.forward(volume)
-        windows = zip(space_windows(self._frame.space), self._chosen, strict=True)
-        return np.concatenate([window.forward(spectra)[chosen] for window, chosen in windows]) * self._scale
+        return np.concatenate([window.forward(spectra)[chosen] for window, chosen in self._chosen]) * self._scale
 
     def target(self, step: Pass | None) -> np.ndarray:
         """The noise that the network should find.
@@ -110,14 +117,12 @@ class Sample:
         if step is None:
             return self.coefficients_of(cascade.trusted() - clean)
         found = (step.network(self.features) * self.candidates).sum(axis=1)
-        return found + self.coefficients_of(cascade.estimate(step) - clean)
+        return found + OVERSHOOT * self.coefficients_of(cascade.estimate(step) - clean)
 
 
 def initial_layers(rng: Rng) -> list[np.ndarray]:
     sizes = (FEATURES, *WIDTHS, 2)
-    layers = [
-        np.vstack([rng.normal(0, (2 / a) ** 0.5, (a, b)), np.zeros(b)]) for a, b in zip(sizes, sizes[1:], strict=False)
-    ]
+    layers = [np.vstack([rng.normal(0, (2 / a) ** 0.5, (a, b)), np.zeros(b)]) for a, b in itertools.pairwise(sizes)]
     layers[0][:-1] *= 3
     layers[0][-1] = -0.2 * layers[0][:-1].sum(axis=0)
     layers[-1] *= 0.1
@@ -165,7 +170,7 @@ def train(kind: str, rng: Rng) -> list[Pass]:
         )
         for turn in range(ROUNDS):
             target = np.concatenate([sample.target(step if turn else None) for sample in samples])
-            fit(layers, features, candidates, target, 0.004 if turn else 0.015, rng)
+            fit(layers, features, candidates, target, 0.015 / (1 + 1.5 * turn), rng)
             step = Pass(*window, Network(tuple(layer.round(4) for layer in layers)))
         for record in records:
             record.cascade.pilot = record.cascade.estimate(step)

@@ -27,7 +27,7 @@ _INTERVAL = Parameter(float, "", "s", 1e-15, 1e6)
 def _checked(array: ArrayLike, joint: bool) -> np.ndarray:
     """(component, *space, time) floats. Masked samples become zeros."""
     try:
-        data = np.asarray(np.ma.filled(array, 0))  # type: ignore[arg-type]
+        data = np.asarray(np.ma.filled(array, 0))
     except ValueError:
         raise JobError("denoise: the traces differ in length; give a rectangular array") from None
     if data.dtype.kind not in "fiu" or not data.size or not 1 + joint <= data.ndim <= values.MOST_AXES + 1 + joint:

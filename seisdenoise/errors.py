@@ -33,6 +33,10 @@ def nearest(name: str, choices: Iterable[str]) -> str:
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def size_text(byte_count: float) -> str:
     for unit in ("bytes", "kB", "MB", "GB"):
         if byte_count < 999.5:

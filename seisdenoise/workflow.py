@@ -35,7 +35,8 @@ def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
         from seisdenoise.engine.pipe import run_pipe
 
         with claim(job.written, job.read, job.overwrite) as claims:
-            return run_pipe(job, claims, reporter)
+            run_pipe(job, claims, reporter)
+        return None
     files = open_inputs(job.inputs, job.reading, reporter)
     with claim(job.written, job.read, job.overwrite) as claims:
         plan = make_plan(job, files, reporter)

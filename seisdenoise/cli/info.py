@@ -23,14 +23,16 @@ def _lines(file: TraceFile, data: dict[str, Any]) -> Iterator[str]:
     yield f"{file.name}: {file.layout.describe()}"
     yield f"geometry: {data['geometry']['description']}"
     yield f"recording delay: {earliest:g}{f' to {latest:g}' * (latest != earliest)} ms"
-    yield f"traces: {data['dead_traces']:,} marked dead, {data['auxiliary_traces']:,} auxiliary, {amplitude['zero_traces']:,} all zero{part}"
+    marked = f"{data['dead_traces']:,} marked dead, {data['auxiliary_traces']:,} auxiliary"
+    yield f"traces: {marked}, {amplitude['zero_traces']:,} all zero{part}"
     if amplitude["rms"] is not None:
         yield f"amplitude: {amplitude['min']:.6g} to {amplitude['max']:.6g}, RMS {amplitude['rms']:.6g}{part}"
     if amplitude["bad_samples"]:
         yield f"NaN or infinite: {amplitude['bad_samples']:,} samples; filtering needs --bad-samples zero"
     yield "\nHeader keys that vary:" if data["headers"] else "\nNo header key varies."
     for key in data["headers"]:
-        yield f"  {key['key']:<10} bytes {key['byte']:>3}-{key['byte'] + key['width'] - 1:<3} {key['min']:>11} to {key['max']}"
+        place = f"{key['byte']:>3}-{key['byte'] + key['width'] - 1:<3}"
+        yield f"  {key['key']:<10} bytes {place} {key['min']:>11} to {key['max']}"
     if data["text"]["lines"]:
         yield f"\nText header ({data['text']['encoding']}):"
         yield from (f"  {line}" for line in data["text"]["lines"])

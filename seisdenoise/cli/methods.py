@@ -33,8 +33,20 @@ def _details(method: type[Method]) -> Iterator[str]:
         yield f"\nSource: {method.source}"
 
 
+def _reference() -> Iterator[str]:
+    yield "# Parameters of the methods\n"
+    yield "A parameter is a key in a job's step, a keyword of `denoise`, and a flag with `-` for `_`."
+    yield "A switch has two flags, such as `--erratic` and `--no-erratic`."
+    yield "This page is the output of `seisdenoise methods --markdown`."
+    for name, method in METHODS.items():
+        yield f"\n## {name}\n\n{_summary(method)}\n\n| Parameter | Default | Values | Meaning |\n|---|---|---|---|"
+        for key, rule in parameters_of(method).items():
+            yield f"| `{key}` | {rule.text(getattr(method, key))} | {rule.rule()} | {rule.help} |"
+
+
 @click.command("methods")
 @click.argument("name", required=False)
-def command(name: str | None) -> None:
+@click.option("--markdown", is_flag=True, hidden=True)
+def command(name: str | None, markdown: bool) -> None:
     """List the methods, or explain the parameters of the method NAME."""
-    show(_details(Node(name, "methods").parse(method_named)) if name else _overview())
+    show(_reference() if markdown else _details(Node(name, "methods").parse(method_named)) if name else _overview())

@@ -11,7 +11,7 @@ from seisdenoise.engine.gain import gain_of
 from seisdenoise.engine.stages import EDGE, Stage
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import Patch, Setting
-from seisdenoise.methods.mutes import muted
+from seisdenoise.methods.mutes import live_traces, muted
 from seisdenoise.tiling import AxisTiles, outer
 
 CALIBRATION_SAMPLES = 2**21
@@ -45,7 +45,7 @@ def _groups(stage: Stage, block: Block) -> list[slice]:
 def _prepare(stage: Stage, block: Block, group: slice) -> _Prepared:
     """Gained, cropped, and scaled by a power of two so that float32 has room on both sides."""
     data = block.current[group]
-    live = data.any(axis=-1)
+    live = live_traces(data)
     data = data[..., stage.crop]
     gain = gain_of(stage.flow, block.original[group], block.delays_s[group], stage.setting.interval_s)
     if gain is not None:

@@ -98,7 +98,7 @@ class Cluster(Executor):
             yield
         except (OSError, CancelledError, distributed.KilledWorker) as error:
             raise SeisdenoiseError(
-                f"{self._name}: the cluster failed ({type(error).__name__}); check the logs of the scheduler and workers"
+                f"{self._name}: the cluster failed ({type(error).__name__}); check the scheduler's and workers' logs"
             ) from None
 
     def slots(self) -> int:
@@ -120,12 +120,10 @@ class Cluster(Executor):
         return _ClusterFuture(self, remote)
 
     def wait_for(self, remote: Any) -> Any:
-        import distributed
-
         with self._errors():
             while not remote.done():
                 try:
-                    distributed.wait([remote], timeout=2)
+                    remote.exception(timeout=2)
                 except TimeoutError:
                     self._await_workers()
             problem, result = remote.result()

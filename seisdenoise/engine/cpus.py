@@ -14,7 +14,7 @@ def _quotas(root: Path) -> Iterator[float]:
         groups |= {
             PurePosixPath(line.split(":", 2)[-1]) for line in (root / "proc/self/cgroup").read_text().splitlines()
         }
-    for group in {ancestor for group in groups for ancestor in (group, *group.parents)}:
+    for group in {ancestor for own in groups for ancestor in (own, *own.parents)}:
         for controller, names in (("", ["cpu.max"]), ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"])):
             folder = root / "sys/fs/cgroup" / controller / str(group).lstrip("/")
             with contextlib.suppress(OSError, ValueError, ZeroDivisionError):

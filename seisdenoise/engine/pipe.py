@@ -28,6 +28,7 @@ from seisdenoise.engine.tasks import one_blas_thread
 from seisdenoise.errors import JobError
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method
+from seisdenoise.methods.mutes import live_traces
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.grid import HOLE
 from seisdenoise.segy.headers import header_table
@@ -66,7 +67,7 @@ def filter_records(
         filtered[cells[present]], skipped = result.samples[present], result.skipped
         if result.ranks is not None:
             ranks[cells[present]] = result.ranks[present]
-    volumes = finish(records, layout, samples, original.any(axis=1), filtered, bool(job.differences)).records
+    volumes = finish(records, layout, samples, live_traces(original), filtered, bool(job.differences)).records
     return volumes | ({"ranks": with_samples(records, layout, ranks)} if job.ranks else {}), skipped
 
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from seisdenoise.engine.block import Place
 from seisdenoise.engine.stages import Stage
-from seisdenoise.errors import JobError, size_text
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.segy.survey import Survey
 from seisdenoise.tiling import AxisTiles
@@ -149,9 +148,4 @@ def plan_stage(stage: Stage, survey: Survey, memory: int | None) -> StagePlan:
             batch_samples = size
         largest = max(largest, size)
     needed = tile_bytes + stage.method.block_bytes_per_sample * largest
-    if memory and needed > memory:
-        raise JobError(
-            f"{stage.flow.origins['memory']}: the smallest work unit of {stage.method.name} on {survey.files[0].name} "
-            f"needs {size_text(needed * 1.01)}; allow that much, or use a smaller tile"
-        )
     return StagePlan(stage, units, needed, 4 * largest, 4 * seam_samples)

@@ -64,7 +64,7 @@ def _serve(channel: socket.socket) -> None:
         while True:
             function, arguments = _receive(channel)
             try:
-                outcome = (function(*arguments), None)
+                outcome: tuple = (function(*arguments), None)
             except Exception as error:
                 error.add_note(traceback.format_exc())
                 outcome = (None, error)

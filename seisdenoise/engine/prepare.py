@@ -11,7 +11,7 @@ from seisdenoise.engine.plan import StagePlan, plan_stage
 from seisdenoise.engine.reporter import Reporter
 from seisdenoise.engine.sources import Source
 from seisdenoise.engine.stages import Sampling, resolve_stages
-from seisdenoise.errors import size_text
+from seisdenoise.errors import counted, size_text
 from seisdenoise.job.model import Job
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
@@ -63,7 +63,7 @@ class Plan:
     def describe_steps(self) -> list[str]:
         shape = sampling_of(self.survey).largest_shape
         return [
-            f"step {number}: {plan.stage.describe(shape)}, in {len(plan.units):,} work unit{'s' * (len(plan.units) != 1)}"
+            f"step {number}: {plan.stage.describe(shape)}, in {counted(len(plan.units), 'work unit')}"
             for number, plan in enumerate(self.stages, 1)
         ]
 
@@ -73,7 +73,7 @@ class Plan:
         total = (workers + (workers > 1)) * PROCESS_BYTES + workers * unit + results
         return [
             f"memory: up to {size_text(PROCESS_BYTES + unit)} per worker, {size_text(total)} in all with "
-            f"{workers} worker{'s' * (workers > 1)}",
+            f"{counted(workers, 'worker')}",
             f"disk: {size_text(sum(size for _, size in self.disk_needs()))}, with scratch files",
         ]
 
@@ -92,4 +92,11 @@ def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
             reporter.warn(
                 f"{files[0].name}: {what} too small for {stage.method.name} and left unchanged by it: {reason}"
             )
-    return Plan(job, survey, tuple(plan_stage(stage, survey, job.memory) for stage in stages))
+    plans = tuple(plan_stage(stage, survey, job.memory) for stage in stages)
+    for plan in plans:
+        if job.memory and plan.worker_bytes > job.memory:
+            reporter.warn(
+                f"{files[0].name}: {plan.stage.method.name} cannot work in {size_text(job.memory)}; using its smallest "
+                f"work unit, which takes up to {size_text(plan.worker_bytes)} per worker"
+            )
+    return Plan(job, survey, plans)

@@ -43,9 +43,11 @@ class Stage:
         return self.method.tile_bytes(shape, self.setting)
 
     def describe(self, shape: Shape) -> str:
-        tile = " x ".join(map(str, self.setting.tile_in(shape)))
+        traces = " x ".join(str(axis.size) for axis in self.method.tiles(shape, self.setting))
+        if self.method.works_in_panels:
+            return f"{self.method.name} on panels of {traces} traces"
         samples = min(self.setting.tile_samples, self.setting.samples)
-        return f"{self.method.name} on tiles of {tile} traces and {samples} samples"
+        return f"{self.method.name} on tiles of {traces} traces and {samples} samples"
 
 
 def _crop(flow: Flow, data: Sampling) -> slice:

@@ -22,6 +22,7 @@ from seisdenoise.engine.reporter import Reporter
 from seisdenoise.engine.sources import Chunk, Source
 from seisdenoise.engine.stages import Stage
 from seisdenoise.job.model import Job
+from seisdenoise.methods.mutes import live_traces
 from seisdenoise.segy.files import write_rows
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.survey import Survey
@@ -104,7 +105,7 @@ class Writer:
             write_rows(self._file(scratch[index]), 0, chunk.numbers, filtered)
             return progress
         done = finish(
-            chunk.records, layout, chunk.samples, chunk.original.any(axis=1), filtered, bool(self._job.differences)
+            chunk.records, layout, chunk.samples, live_traces(chunk.original), filtered, bool(self._job.differences)
         )
         for kind, records in done.records.items():
             self._write(kind, index, chunk.numbers, records)
@@ -146,6 +147,7 @@ class Writer:
         self.progress = replace(self.progress, stage=finished + 1, unit=0)
         self._used += self._scratch(finished - 1)
         self.save()
+        self._next_checkpoint = 0.0
 
     def save_if_due(self) -> None:
         if time.monotonic() >= self._next_checkpoint:

@@ -100,7 +100,7 @@ def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
 
 def build_flow(entries: Entries, origin: str) -> Flow:
     band = _span(entries["band"], values.FREQUENCY) if "band" in entries else (None, None)
-    shared = Step(METHODS[DEFAULT_METHOD](), _tile(entries, Tile()), band)  # type: ignore[abstract]
+    shared = Step(METHODS[DEFAULT_METHOD](), _tile(entries, Tile()), band)
     nodes = entries["flow"].items(commas=False) if "flow" in entries else [Node({}, origin)]
     if not 1 <= len(nodes) <= MOST_STEPS:
         raise entries["flow"].error(f"takes 1 to {MOST_STEPS} steps, such as '- {{method: ssa, rank: 4}}'")
@@ -191,15 +191,18 @@ def build_job(root: Node, source: Path | None = None) -> Job:
     def hint(key: str) -> str | None:
         return "it belongs in a step under 'flow'" if key == "method" or methods_with(key) else None
 
-    if isinstance(root.value, dict) and (stated := root.value.get("version")) and stated.value is not None:
-        if (version := stated.parse(values.VERSION.parse)) > JOB_VERSION:
-            raise stated.error(f"this program reads job version {JOB_VERSION}, not {version}; upgrade seisdenoise")
+    stated = root.value.get("version") if isinstance(root.value, dict) else None
+    if stated and stated.value is not None and (version := stated.parse(values.VERSION.parse)) > JOB_VERSION:
+        raise stated.error(f"this program reads job version {JOB_VERSION}, not {version}; upgrade seisdenoise")
     entries = root.entries(JOB_KEYS, hint)
     for key in ("input", "output"):
         if key not in entries:
             raise JobError(f"{source or root.origin}: no {key} is given; add '{key}: FILE'")
     job = Job(
-        *(_paths(entries, key) for key in ("input", "output", "difference", "ranks")),  # type: ignore[arg-type]
+        inputs=_paths(entries, "input"),
+        outputs=_paths(entries, "output"),
+        differences=_paths(entries, "difference"),
+        ranks=_paths(entries, "ranks"),
         qc=_path(entries["qc"]) if "qc" in entries else None,
         record=_path(entries["record"]) if "record" in entries else None,
         max_leakage=_get(entries, "max_leakage", values.LEAKAGE.parse),

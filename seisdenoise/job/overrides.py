@@ -4,6 +4,7 @@ import contextlib
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from seisdenoise.errors import JobError
 from seisdenoise.job.build import method_named, methods_with
@@ -38,7 +39,7 @@ def _assign(parent: Node, path: list[str], node: Node) -> None:
         parent.value = parent.items() if parent.value else [Node(None, node.origin), Node(None, node.origin)]
     if parent.value is None:
         parent.value = {}
-    slot: int | str = key
+    slot: Any = key
     if isinstance(parent.value, list):
         if key not in map(str, range(len(parent.value))):
             raise JobError(f"{node.origin}: {parent.key} has items 0 to {len(parent.value) - 1}, and no '{key}'")

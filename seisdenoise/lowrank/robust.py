@@ -11,7 +11,7 @@ from seisdenoise.lowrank.svd import Lanczos, Lapack, exact_batches
 
 RAYLEIGH_MEDIAN = 1.1774
 # The start may not see a sample above this many times its slice's median size.
-START_CLIP = 1.5
+START_CLIP = 2.0
 
 
 def _clipped(slices: np.ndarray) -> np.ndarray:

@@ -62,6 +62,7 @@ class Method(ABC):
     can_fill: ClassVar[bool] = False
     reports_ranks: ClassVar[bool] = False
     calibrates: ClassVar[bool] = False
+    works_in_panels: ClassVar[bool] = False  # `tiles` gives pieces of its own choosing
     block_bytes_per_sample: ClassVar[int] = 56  # working memory, counting the engine's own copies
 
     solver: str = parameter("fast", str, "Compiled kernels, or their slow LAPACK twins", choices=("fast", "exact"))

@@ -19,8 +19,8 @@ from seisdenoise.tiling import AxisTiles, TimeWindows, each_tile, outer, spread_
 
 # Added to the noise covariance's diagonal, so that whitening never amplifies without bound.
 LOADING = 0.02
-RESIDUAL_PASSES = 3
-FIRST_PASS_SAMPLES = 2**17
+RESIDUAL_PASSES = 8
+FIRST_PASS_SAMPLES = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +187,7 @@ class FhSsa(Method):
             for batch in batches(block.data.shape[-1], SLICES_PER_CALL):
                 times = slice(batch.start, batch.stop)
                 slices = Patch(block.data[..., times], block.live)
-                change[..., times] = over_tiles(slices, tiles, operator, self.solver, setting.fill, False).samples
+                change[..., times] = over_tiles(slices, tiles, operator, self.solver, with_ranks=False).samples
             return Change(change)
         traces, changes = (x.reshape(-1, x.shape[-1]) for x in (block.data, change))
         for batch in batches(len(traces), SLICES_PER_CALL // windows.count):

@@ -1,9 +1,13 @@
-"""Where traces are muted."""
+"""Where traces are muted, and which hold nothing at all."""
 
 import numpy as np
 
 # This many zeros in a row are a mute; fewer are just quiet samples. Any run at a trace's end counts.
 MUTE_SAMPLES = 4
+
+
+def live_traces(traces: np.ndarray) -> np.ndarray:
+    return np.asarray(traces.any(axis=-1))
 
 
 def muted(traces: np.ndarray) -> np.ndarray | None:

@@ -23,7 +23,7 @@ class RobustSsa(FrequencySliceMethod):
 
     rank: int = rank_parameters.rank(4)
     tuning: float = parameter(4.685, float, "Residuals beyond this many sigmas get no weight", least=1.5, most=1000)
-    reweightings: int = parameter(6, int, "Most updates of the weights", least=1, most=200)
+    reweightings: int = parameter(5, int, "Most updates of the weights", least=1, most=200)
     alternations: int = parameter(1, int, "Most refits of both factors for one set of weights", least=1, most=200)
     tolerance: float = parameter(0.01, float, "Stop once the factors change by less than this part", least=0, most=1)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
-from seisdenoise.lowrank.imputation import with_missing
+from seisdenoise.lowrank.imputation import imputed
 from seisdenoise.lowrank.reduction import Estimate
 from seisdenoise.methods.base import SLICES_PER_CALL, Change, Method, Patch, Setting
 from seisdenoise.tiling import AxisTiles, TimeWindows, each_tile
@@ -25,7 +25,7 @@ def batches(count: int, most: int) -> Iterator[range]:
 
 
 def over_tiles(
-    slices: Patch, tiles: tuple[AxisTiles, ...], operator: Operator, solver: str, fill: bool, with_ranks: bool
+    slices: Patch, tiles: tuple[AxisTiles, ...], operator: Operator, solver: str, with_ranks: bool
 ) -> Change:
     """Tapered sum of what the operator changes in each tile. The last axis counts slices."""
     data, live = slices
@@ -35,12 +35,9 @@ def over_tiles(
         where = (slice(None), *place)
         tile, present = np.ascontiguousarray(data[where]), live[where]
         flat = tile.reshape(-1, tile.shape[-1])
-        if present.all():
-            estimate = operator(flat, taper.shape)
-        elif present.any():
-            estimate = with_missing(flat, present, lambda x, shape=taper.shape: operator(x, shape), solver, fill)
-        else:
+        if not present.any():
             continue
+        estimate = operator(flat if present.all() else imputed(flat, present, solver), taper.shape)
         difference = (estimate.slices - flat).reshape(tile.shape)
         real_view = difference.view(np.float32)
         real_view *= taper[..., None]
@@ -69,7 +66,7 @@ def over_frequency_slices(
         spectra = np.fft.rfft(windows.cut(block.data, batch), norm="ortho")
         in_band = spectra[..., bins]
         slices = Patch(in_band.reshape(*block.live.shape, -1), block.live)
-        part = over_tiles(slices, tiles, operator, solver, setting.fill, setting.with_ranks)
+        part = over_tiles(slices, tiles, operator, solver, setting.with_ranks)
         if in_band.shape == spectra.shape:
             spectra = part.samples.reshape(spectra.shape)
         else:

@@ -88,6 +88,7 @@ class SvrWiener(Method):
     name = "svr-wiener"
     source = "Deng and Luo, Random noise attenuation based on support vector regression and adaptive Wiener filtering"
     calibrates = True
+    works_in_panels = True
 
     stage: str = parameter("both", str, "Which of the two stages run", choices=("both", "svr", "wiener"))
     kernel_hz: float | None = parameter(

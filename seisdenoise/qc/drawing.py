@@ -6,7 +6,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy import ndimage
@@ -32,7 +32,7 @@ def printable(text: str) -> str:
 
 
 @contextlib.contextmanager
-def new_figure(width: float, height: float, layout: str | None = "constrained") -> Iterator[Figure]:
+def new_figure(width: float, height: float, layout: Literal["constrained"] | None = "constrained") -> Iterator[Figure]:
     """The user's own matplotlib settings do not apply, and a $ in a file name is not mathematics."""
     with matplotlib.style.context(["default", {"text.parse_math": False, "font.size": 11}]), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)

@@ -49,7 +49,7 @@ def overall(parts: Sequence[Leakage]) -> float:
 def coherent_part(section: np.ndarray, stretch: float) -> np.ndarray:
     traces, samples = section.shape
     size = 4 * round(min(WINDOW_SAMPLES * stretch, samples) / 4)
-    frame = Frame((space_frame(traces, WINDOW_TRACES, overhang=False),), time_frame(samples, size))
+    frame = Frame((space_frame(traces, WINDOW_TRACES),), time_frame(samples, size))
     spectra = frame.time.forward(section)
     coherent = np.zeros_like(spectra)
     for window in space_windows(frame.space):

@@ -97,7 +97,8 @@ def read_panel(view: View, files: Files, window: Window = (None, None)) -> Panel
     for kind, file in files.items():
         values = np.zeros((len(numbers), 1))
         for index in np.unique(indices[(indices >= 0) & (indices < source.layout.samples)]).tolist():
-            values[indices == index] = file.sample_run(numbers[indices == index], index, index + 1)
-        values = without_dead(np.where(np.isfinite(values), values, 0), file.headers(numbers), file.layout)
+            found = file.sample_run(numbers[indices == index], index, index + 1)
+            values[indices == index] = np.where(np.isfinite(found), found, 0)
+        values = without_dead(values, file.headers(numbers), file.layout)
         volumes[kind] = _on_grid(values[:, 0], present).T
     return Panel(view.title, view.axes[1], view.axes[0], volumes, None)

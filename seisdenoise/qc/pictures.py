@@ -1,5 +1,6 @@
 """The pictures of a report and of a scan, as PNG."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -39,7 +40,7 @@ def main_picture(panel: Panel, leakage: Leakage | None, heading: str, display: D
             row[3].set_title(f"Leakage here: {overall([leakage]):.3f}")
         for axes in row[1:]:
             axes.set_ylabel("")
-        figure.suptitle(printable(heading), wrap=True)
+        figure.suptitle(textwrap.fill(printable(heading), round(10 * figure.get_figwidth())))
         return png_of(figure)
 
 
@@ -124,5 +125,5 @@ def scan_picture(results: Sequence[tuple[str, Panel, Leakage | None]], heading: 
         bottom[0].set_visible(False)
         bottom[1].tick_params(labelleft=True)
         figure.colorbar(image, ax=[*top[1:], *bottom[1:]], label=scale.label, pad=0.01, aspect=60)
-        figure.suptitle(printable(heading), wrap=True)
+        figure.suptitle(textwrap.fill(printable(heading), round(10 * figure.get_figwidth())))
         return png_of(figure)

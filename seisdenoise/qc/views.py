@@ -136,9 +136,8 @@ class Views:
     def _line_index(self, axis: int, value: int) -> int:
         values = self.geometry.coordinates(0, axis)
         if abs(values - value).min() > self.geometry.steps[0, axis] / 2:
-            raise JobError(
-                f"{self.file.name}: has no {self.geometry.axes[axis]} {value}; choose from {values[0]:.10g} to {values[-1]:.10g}"
-            )
+            span = f"{values[0]:.10g} to {values[-1]:.10g}"
+            raise JobError(f"{self.file.name}: has no {self.geometry.axes[axis].label} {value}; choose from {span}")
         return int(np.argmin(abs(values - value)))
 
     def _gather_index(self, wanted: tuple[int, ...]) -> int:
@@ -186,9 +185,9 @@ class Views:
                 for fixed in lines[axis] or [{}]
             ]
             # The main panel is the first: the one that the user chose, or else the longer.
-            if lines[1] and not lines[0] or (not any(lines) and geometry.shapes[0, 0] > 2 * geometry.shapes[0, 1]):
+            if (lines[1] and not lines[0]) or (not any(lines) and geometry.shapes[0, 0] > 2 * geometry.shapes[0, 1]):
                 sections.append(sections.pop(0))
-            slices = [self._time_slice(time_ms) for time_ms in chosen.times_ms or [None]]  # type: ignore[list-item]
+            slices = [self._time_slice(time_ms) for time_ms in chosen.times_ms or [None]]
             return slices + sections if chosen.times_ms and not any(lines) else sections + slices
         if chosen.gathers or chosen.traces:
             gathers = [self._gather_index(wanted) for wanted in chosen.gathers] or [len(geometry) // 2]

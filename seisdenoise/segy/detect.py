@@ -116,9 +116,10 @@ class _Segy:
                     yield replace(layout, traces=traces, trailer_bytes=trailer)
 
     def confirmed(self, layout: Layout) -> bool:
-        """Whether the last trace header lies where this layout expects it."""
-        last = layout.data_end - layout.record_bytes
-        return layout.traces > 1 and 0 != self.trace_field(last, 115) == self.trace_field(layout.data_offset, 115)
+        """Whether the second and last trace headers lie where this layout expects them."""
+        starts = (layout.data_offset, layout.data_offset + layout.record_bytes, layout.data_end - layout.record_bytes)
+        counts = {self.trace_field(start, 115) for start in starts} if layout.traces > 1 else {0}
+        return len(counts) == 1 and 0 not in counts
 
     def interval_s(self, layout: Layout, warn: Warn) -> float | None:
         binary: float = self.field(3217, "H")
@@ -171,7 +172,7 @@ def _segy_endian(head: bytes) -> str:
         if head[3296:3300] == (0x01020304).to_bytes(4, "big" if endian == "big" else "little"):
             return endian
     low, high = head[FORMAT_BYTE], head[FORMAT_BYTE - 1]
-    return "little" if high in FORMATS and not low else "big"
+    return "little" if high and not low else "big"
 
 
 def _segy_layout(name: str, peek: Peek, size: int, options: ReadOptions, warn: Warn) -> Layout:
@@ -197,7 +198,7 @@ def _segy_layout(name: str, peek: Peek, size: int, options: ReadOptions, warn: W
     fitting = [(file, layout) for file, layout in candidates if layout.traces > 0 and layout.file_bytes == size]
     if not fitting:
         raise _misfit(name, peek, candidates[0][1], size)
-    file, layout = next((pair for pair in fitting if pair[0].confirmed(pair[1])), fitting[0])
+    file, layout = max(fitting, key=lambda pair: pair[0].confirmed(pair[1]) * pair[1].traces)
     # A truncated file can fit another header's sample count by chance.
     if layout != candidates[0][1] and not file.confirmed(layout) and file.confirmed(candidates[0][1]):
         raise _misfit(name, peek, candidates[0][1], size)

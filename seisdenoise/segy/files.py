@@ -5,6 +5,7 @@ Plain reads are used, not a memory map, which would kill the process if the file
 
 import contextlib
 import functools
+import itertools
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -29,7 +30,7 @@ SEEK_PER_HEADER_BYTES = 1500
 def _runs(numbers: np.ndarray) -> Iterator[tuple[int, slice]]:
     """Each run of consecutive numbers: its first number, and its place in `numbers`."""
     edges = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)] if len(numbers) else []
-    return ((int(numbers[start]), slice(start, stop)) for start, stop in zip(edges, edges[1:], strict=False))
+    return ((int(numbers[start]), slice(start, stop)) for start, stop in itertools.pairwise(edges))
 
 
 def read_rows(file: IO[bytes], offset: int, row_bytes: int, numbers: np.ndarray) -> np.ndarray:

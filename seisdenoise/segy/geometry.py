@@ -57,20 +57,20 @@ def _is_stack(table: HeaderTable) -> bool:
 def _gathers(table: HeaderTable) -> Geometry | None:
     if _is_stack(table):
         return None
-    prestack = table.varies(OFFSET)
     counts = {keys: len(run_starts(table, keys)) for keys in GATHER_KEYS if any(map(table.varies, keys))}
     # Keys that hold for two traces at a time are gathers only if the offsets then start again.
     shortest = 1.5 if _repeats(table, OFFSET) and _repeats(table, CDP) else 3
     runs = {
         keys: count for keys, count in counts.items() if count * (2 if keys[0] == INLINE else shortest) <= len(table)
     }
-    if not table.varies(FFID) and not table.varies(CDP) and not table.varies(SHOT):
-        runs = {keys: count for keys, count in runs.items() if keys[0] == INLINE or prestack}
+    # Common-offset and common-channel sections visit the same places again and again.
+    if not any(_repeats(table, key) for key in (CDP, FFID, SHOT, INLINE, CROSSLINE)):
+        runs = {keys: count for keys, count in runs.items() if keys not in ((OFFSET,), (CHANNEL,))}
     if runs:
         return build_geometry(table, (), max(runs, key=runs.__getitem__), consecutive=True)
     # Not sorted by any gather key.
     for gather, axis in (((INLINE, CROSSLINE), OFFSET), ((FFID,), CHANNEL), ((CDP,), OFFSET), ((FFID,), OFFSET)):
-        if all(_repeats(table, key) for key in gather) and table.varies(axis):
+        if all(_repeats(table, key) for key in (*gather, axis)):
             with contextlib.suppress(GridError):
                 return build_geometry(table, (axis,), gather)
     return None

@@ -1,5 +1,6 @@
 """Arrange traces into gathers, and each gather into a grid."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -132,7 +133,7 @@ def build_geometry(table: HeaderTable, axes: Keys, gather: Keys, consecutive: bo
         return Geometry((), gather, numbers, starts, np.diff(starts)[:, None], ones, ones)
     columns = [table[key][order] for key in axes]
     grids, origins, steps = zip(
-        *(place([x[a:b] for x in columns], numbers[a:b], axes) for a, b in zip(starts, starts[1:], strict=False)),
+        *(place([x[a:b] for x in columns], numbers[a:b], axes) for a, b in itertools.pairwise(starts)),
         strict=True,
     )
     cells = np.concatenate([grid.ravel() for grid in grids])

@@ -1,6 +1,6 @@
 """Where the traces are in a file, and how their samples are stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Layout:
 
     def written(self) -> "Layout":
         """The layout of an output made from this file."""
-        return Layout(**vars(self) | {"format": written_format(self.format)})
+        return replace(self, format=written_format(self.format))
 
     def delays_s(self, headers: np.ndarray) -> np.ndarray:
         """The time of each trace's first sample."""

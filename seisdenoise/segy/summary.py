@@ -70,7 +70,7 @@ def amplitude_data(file: TraceFile) -> dict[str, Any]:
     low, high, norm, zero_traces, bad = np.inf, -np.inf, 0.0, 0, 0
     for chunk in file.chunks(len(numbers)):
         samples = raw_samples(file.records(numbers[chunk]), layout)
-        zero_traces += int(np.count_nonzero(~samples.any(axis=1)))
+        zero_traces += int(np.count_nonzero((samples == 0).all(axis=1)))
         finite = samples[np.isfinite(samples)].astype(float)
         bad += samples.size - finite.size
         low, high = finite.min(initial=low), finite.max(initial=high)

@@ -30,6 +30,7 @@ class Adaptive(Method):
 
     name = "adaptive"
     can_fill = True
+    works_in_panels = True
     block_bytes_per_sample = 28
 
     strength: float | str = parameter(

@@ -35,6 +35,7 @@ class SpaceFrame:
     forward: list[np.ndarray]
     inverse: list[np.ndarray]
     shares: np.ndarray  # (window, position): each position's part in a window's power
+    energies: np.ndarray  # of each window's taper, which is less where it overhangs
 
 
 @functools.lru_cache(maxsize=256)
@@ -61,7 +62,7 @@ def space_frame(length: int, size: int, overhang: bool = True) -> SpaceFrame:
         )
         forward.append((waves / norm).astype(np.complex64))
         inverse.append(np.ascontiguousarray((waves.conj() * norm / size / total[place]).T, np.complex64))
-    return SpaceFrame(size, places, forward, inverse, ((tapers / norms[:, None]) ** 2).astype(np.float32))
+    return SpaceFrame(size, places, forward, inverse, ((tapers / norms[:, None]) ** 2).astype(np.float32), norms**2)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ def _block_power(data: np.ndarray, block: int) -> np.ndarray:
     if data.shape[-1] % block:
         rest = data[..., -block:]
         power = np.concatenate([power, (rest * rest).mean(axis=-1, keepdims=True)], axis=-1)
-    return smooth_along(smooth_along(power, -1), -1)
+    # Smoothing steadies the power. The cap keeps it from smearing a burst over the quiet samples beside it.
+    return np.minimum(smooth_along(smooth_along(power, -1), -1), 2 * np.maximum.reduce(shifted(power, -1, 1)))
 
 
 def _typical(power: np.ndarray, present: np.ndarray | None) -> np.ndarray:

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint wheel-check reproduce bench bench-scale train clean
+
+demo: $(VENV)/.base
+	mkdir -p out
+	$(BIN)/seisdenoise run configs/line.yaml --overwrite
+	@$(BIN)/seisdenoise qc sample_data/line.sgy out/line.sgy --clean sample_data/line_clean.sgy -o out/report.html --overwrite
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: $(VENV)/.dev
+	PYTHON=$(abspath $(BIN))/python .ci/check-install wheel
+
+reproduce: $(VENV)/.base
+	$(BIN)/python -m benchmarks.reproduce
+
+bench: $(VENV)/.base
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.quality
+
+bench-scale: $(VENV)/.base
+	$(BIN)/python -m benchmarks.scale $(METHOD)
+
+train: $(VENV)/.base
+	$(BIN)/python -m benchmarks.train_adaptive
+
+clean:
+	rm -rf $(VENV) out build dist *.egg-info
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.base
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@

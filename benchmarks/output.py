@@ -1,0 +1,33 @@
+"""Tables and figures for the benchmarks."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from seisdenoise.qc.drawing import new_figure
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [
+        header,
+        ["---"] * len(header),
+        *([f"{x:.2f}" if isinstance(x, float) else str(x) for x in row] for row in rows),
+    ]
+    return "\n".join([f"### {title}\n", *(f"| {' | '.join(line)} |" for line in lines), ""])
+
+
+def save_sections(
+    path: Path, sections: Mapping[str, np.ndarray], columns: int, clip: float, interval_s: float = 0.004
+) -> None:
+    """(trace, time) arrays on one colour scale."""
+    rows = -(-len(sections) // columns)
+    with new_figure(3.4 * columns, 3.2 * rows) as figure:
+        grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+        for axes, (title, section) in zip(grid.flat, sections.items(), strict=True):
+            extent = (0.5, len(section) + 0.5, 1000 * interval_s * section.shape[1], 0)
+            axes.imshow(section.T, "gray_r", vmin=-clip, vmax=clip, aspect="auto", extent=extent)
+            axes.set_title(title, fontsize="medium")
+        figure.supxlabel("trace")
+        figure.supylabel("time (ms)")
+        figure.savefig(path)

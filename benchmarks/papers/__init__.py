@@ -1,0 +1,1 @@
+"""The synthetic experiment of each source paper."""

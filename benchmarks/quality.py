@@ -1,0 +1,91 @@
+"""Q of every method on the project's models, and what each part of `adaptive` contributes."""
+
+from collections.abc import Callable
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from benchmarks import rival
+from benchmarks.output import table
+from seisdenoise import denoise
+from seisdenoise.methods import METHODS, adaptive
+from seisdenoise.methods.adaptive import cascade
+from seisdenoise.methods.adaptive import noise as noise_map
+from seisdenoise.synth import noise, signals
+from seisdenoise.synth.signals import INTERVAL_S
+
+MODELS: dict[str, tuple[Callable[..., np.ndarray], tuple[int, ...], int]] = {
+    "stack": (signals.layered, (160,), 300),
+    "events": (signals.crossing, (120,), 300),
+    "shot": (signals.shot, (96,), 300),
+    "cube": (signals.layered, (30, 30), 200),
+}
+Case = tuple[np.ndarray, np.ndarray]
+
+
+def cases() -> dict[str, Case]:
+    made = {}
+    for seed, (name, (model, shape, samples)) in enumerate(MODELS.items(), 31):
+        rng = np.random.default_rng(seed)
+        clean = model(shape, samples, rng)
+        for q in (-3, 6):
+            made[f"{name}, {q} dB"] = clean, clean + noise.random_noise(clean, q, rng)
+        if name in ("stack", "cube"):
+            made[f"{name}, 6 dB, erratic"] = clean, made[f"{name}, 6 dB"][1] + noise.erratic_noise(clean, rng)
+    return made
+
+
+def tuned_ssa(clean: np.ndarray, data: np.ndarray) -> float:
+    """The best of 24 settings of damped rank reduction, picked with the answer in hand."""
+    settings = [(rank, damping, ms) for rank in (1, 2, 3, 4, 6, 8) for damping in (2, 4) for ms in (200, 400)]
+    return max(
+        noise.q_db(clean, denoise(data, INTERVAL_S, "ssa", rank=r, damping=d, tile_ms=ms)) for r, d, ms in settings
+    )
+
+
+def qualities(all_cases: dict[str, Case], method: str, **options: Any) -> list[float]:
+    return [noise.q_db(clean, denoise(data, INTERVAL_S, method, **options)) for clean, data in all_cases.values()]
+
+
+def method_table(all_cases: dict[str, Case]) -> str:
+    columns = {name: qualities(all_cases, name) for name, method in METHODS.items() if not method.joint}
+    columns["tuned ssa"] = [tuned_ssa(*case) for case in all_cases.values()]
+    # The second component has the same events and noise of its own.
+    pairs = [(clean, np.stack([data, clean + np.flip(data - clean)])) for clean, data in all_cases.values()]
+    columns["mssa-2c"] = [noise.q_db(clean, denoise(both, INTERVAL_S, "mssa-2c")[0]) for clean, both in pairs]
+    if rival.INSTALLED:
+        columns["pydrr"] = [noise.q_db(clean, rival.pydrr_filter(data)) for clean, data in all_cases.values()]
+    rows = zip(
+        [*all_cases, "mean"],
+        *([f"{q:.1f}" for q in (*column, np.mean(column))] for column in columns.values()),
+        strict=True,
+    )
+    return table("Q in dB, with default parameters", ["Model, input", *columns], rows)
+
+
+def parts_table(all_cases: dict[str, Case]) -> str:
+    passes = cascade.trained_passes
+    omissions: dict[str, Any] = {
+        "Every pass after the first": mock.patch.object(adaptive, "trained_passes", lambda axes: passes(axes)[:1]),
+        "Every pass after the second": mock.patch.object(adaptive, "trained_passes", lambda axes: passes(axes)[:2]),
+        "The search for the noise floor": mock.patch.object(noise_map, "FLOOR_SPREAD", np.inf),
+        "The first guess in gaps": mock.patch.object(cascade, "strongest_dips", lambda data, *_: 0 * data),
+        "The erratic-noise stage": mock.patch.object(cascade, "outlier_weights", lambda *_: None),
+    }
+    whole, erratic = np.array(qualities(all_cases, "adaptive")), np.array(["erratic" in name for name in all_cases])
+    rows = []
+    for name, omission in omissions.items():
+        with omission:
+            change = np.array(qualities(all_cases, "adaptive")) - whole
+        rows.append([name, change[~erratic].mean(), change[erratic].mean()])
+    return table("Change in the Q of adaptive, in dB", ["Left out", "Random noise", "With erratic noise"], rows)
+
+
+def main() -> None:
+    all_cases = cases()
+    print(method_table(all_cases), parts_table(all_cases), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

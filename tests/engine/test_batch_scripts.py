@@ -1,0 +1,65 @@
+"""The SLURM examples, run with stand-ins for SLURM's own commands."""
+
+import os
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, finish
+
+
+@pytest.fixture
+def sbatch(slow, here):
+    (here / "bin").mkdir()
+    for name, body in {"srun": 'exec "$@"', "scontrol": 'echo "$@" > scontrol.log'}.items():
+        (here / "bin" / name).write_text(f"#!/bin/sh\n{body}\n")
+        (here / "bin" / name).chmod(0o755)
+    path = os.pathsep.join([str(here / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])
+    slurm = {"SLURM_JOB_ID": "7", "SLURM_ARRAY_TASK_ID": "2", "SLURM_CPUS_PER_TASK": "2"}
+    env = os.environ | slurm | {"PATH": path, "INPUT": "in.sgy", "OUTPUT": "out.sgy", "NETWORK": "lo"}
+
+    def start(*arguments):
+        command = ["bash", ROOT / "configs/batch" / arguments[0], *arguments[1:]]
+        return subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+    return start
+
+
+def test_requeue_and_resume(slow, sbatch):
+    process = sbatch("requeue.sbatch", "job.yaml")
+    slow.wait_for()
+    process.send_signal(signal.SIGUSR1)
+    assert (finish(process).code, Path("scontrol.log").read_text()) == (0, "requeue 7\n")
+    assert "resuming after" in finish(sbatch("requeue.sbatch", "job.yaml")).err
+    assert slow.matches_an_unbroken_run()
+
+
+def test_an_array_task(sbatch):
+    os.rename("in.sgy", "-a line.sgy")
+    Path("files.txt").write_text("another.sgy\n-a line.sgy\n")
+    assert finish(sbatch("array.sbatch", "files.txt")).code == 0
+    assert Path("-a line_denoised.sgy").exists()
+    assert Path("-a line_qc.png").exists()
+
+
+def test_the_multi_node_script_on_one_node(sbatch):
+    pytest.importorskip("distributed")
+    Path("survey.yaml").write_bytes((ROOT / "configs/batch/survey.yaml").read_bytes())
+    process = sbatch("multinode.sbatch", "survey.yaml")
+    process.communicate(timeout=120)
+    assert process.returncode == 0
+    assert Path("out.sgy.json").exists()
+
+
+def test_the_cron_line_is_silent(slow, here):
+    line = (ROOT / "configs/batch/crontab.txt").read_text().splitlines()[-1].split(maxsplit=5)[5]
+    os.rename("in.sgy", "stack.sgy")
+    line = line.replace("/opt/seisdenoise/bin", shlex.quote(str(Path(sys.executable).parent))).replace("/data/", "")
+    bare = {name: os.environ[name] for name in ("HOME", "XDG_CACHE_HOME", "SEISDENOISE_CACHE") if name in os.environ}
+    done = subprocess.run(["/bin/sh", "-c", line], env=bare, capture_output=True, check=False)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+    assert (here / "qc.html").exists()

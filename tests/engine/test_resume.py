@@ -1,0 +1,60 @@
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+from tests.support import call, finish, names, ok, spawn
+
+
+def interrupt(slow, number, *options, stage=0, unit=1):
+    process = spawn("run", "job.yaml", *options)
+    slow.wait_for(stage, unit)
+    process.send_signal(number)
+    assert finish(process).code in (128 + number, -number)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_run_killed_again_and_again_gives_the_same_bytes(slow, number):
+    interrupt(slow, number)
+    interrupt(slow, number, "--resume", "--workers", 1, unit=slow.progress()[1] + 1)
+    interrupt(slow, number, "--resume", stage=1, unit=0)
+    interrupt(slow, number, "--resume", stage=2)
+    stage, unit = slow.progress()
+    plan = ok("run", "job.yaml", "--dry-run").out
+    counts = [int(line.split(" in ")[-1].split()[0]) for line in plan.splitlines() if line.startswith("step")]
+    ok("run", "job.yaml", "--resume", "--record", "record.json")
+    assert json.loads(Path("record.json").read_text())["figures"]["resumed_units"] == sum(counts[:stage]) + unit
+    assert slow.matches_an_unbroken_run()
+    assert names(".") == [*slow.untouched, "noise.sgy", "out.sgy", "record.json"]
+
+
+def test_what_has_changed_is_explained_and_the_checkpoint_survives(slow):
+    interrupt(slow, signal.SIGTERM)
+
+    def refusal(*options):
+        result = call("run", "job.yaml", "--resume", *options)
+        assert result.code == 1
+        return result.err
+
+    assert "flow.0.rank was 4 and is now 3" in refusal("--set", "flow.0.rank=3")
+    assert "memory" in refusal("--memory", "50MB")
+    assert "difference" in refusal("--set", "difference=")
+    status = os.stat("in.sgy")
+    os.utime("in.sgy")
+    assert "in.sgy has changed" in refusal()
+    os.utime("in.sgy", ns=(status.st_atime_ns, status.st_mtime_ns))
+    saved = slow.checkpoint.read_text()
+    slow.checkpoint.write_text(json.dumps(json.loads(saved) | {"program": "0.0.1"}))
+    assert "version 0.0.1" in refusal()
+    slow.checkpoint.write_text(saved[:50])
+    assert "damaged" in refusal()
+    slow.checkpoint.write_text(saved)
+    assert "resuming after" in ok("run", "job.yaml", "--resume").err
+    assert slow.matches_an_unbroken_run()
+
+
+def test_resume_with_nothing_to_resume_starts_the_run(slow):
+    assert "resuming" not in ok("run", "job.yaml", "--resume", "--set", "flow=fx-decon").err
+    assert names(".") == [*slow.untouched, "noise.sgy", "out.sgy"]

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from seisdenoise import denoise
+from seisdenoise.methods import METHODS
+from seisdenoise.synth import signals
+from seisdenoise.synth.noise import q_db
+from tests.support import DT, noisy, ok, read, split, write
+
+SINGLE = [name for name, method in METHODS.items() if not method.joint]
+
+
+@pytest.mark.parametrize("method", SINGLE)
+@pytest.mark.parametrize("shape", [(120,), (26, 26)])
+def test_random_holes_cost_little(method, shape):
+    clean, data = noisy(shape, 150, 6, model=signals.layered)
+    live = np.random.default_rng(1).random(shape) > 0.2
+    full, holed = denoise(data, DT, method), denoise(data * live[..., None], DT, method)
+    assert q_db(clean[live], holed[live]) > q_db(clean[live], full[live]) - 1.5
+
+
+@pytest.mark.parametrize("method", ["adaptive", "ssa", "auto-rank", "robust-ssa"])
+def test_a_ragged_edge_is_not_dimmed(method):
+    clean, data = noisy((26, 26), 150, 6, model=signals.layered)
+    distance = np.indices((26, 26)).T @ [1, 0.7] - 14
+    edge = (distance > 0) & (distance < 1.2)
+    full, ragged = denoise(data, DT, method), denoise(data * (distance > 0)[..., None], DT, method)
+    assert np.sum(ragged[edge] * clean[edge]) / np.sum(full[edge] * clean[edge]) == pytest.approx(1, abs=0.04)
+
+
+@pytest.mark.parametrize("method", [name for name in SINGLE if METHODS[name].can_fill])
+def test_fill_reconstructs_dead_traces_and_marks_them_live(method, here):
+    clean, data = noisy((24, 24), 150, 6, model=signals.layered)
+    dead = np.random.default_rng(2).random((24, 24)) < 0.3
+    # Half are marked and hold junk; the others are simply zero.
+    marked = dead & (np.arange(24) % 2 == 0)
+    data[dead], data[marked] = 0, 500
+    lines = np.indices((24, 24)).reshape(2, -1) + 1
+    write("in.sgy", data, {189: lines[0], 193: lines[1], 29: 1 + marked.ravel()})
+    assert (
+        f"{dead.sum()} traces filled"
+        in ok("filter", "in.sgy", "out.sgy", "--diff", "noise.sgy", "--method", method, "--fill").err
+    )
+    result = read("out.sgy", data.shape)
+    assert q_db(clean[dead], result[dead]) > q_db(clean[~dead], result[~dead]) - 3
+    np.testing.assert_allclose(result + read("noise.sgy", data.shape), data, atol=1e-4)
+    expected = split("in.sgy", 150)[1].copy()
+    expected[:, 29] = 1
+    assert np.array_equal(split("out.sgy", 150)[1], expected)
+
+
+@pytest.mark.parametrize("method", ["ssa", "auto-rank", "adaptive"])
+@pytest.mark.parametrize("shape", [(10, 10, 9), (8, 8, 7, 7)])
+def test_more_axes_beat_each_cube_alone(method, shape):
+    clean, data = noisy(shape, 64, -5, model=signals.layered, faults=0, relief=0.5)
+    alone = np.array([denoise(cube, DT, method) for cube in data.reshape(-1, *data.shape[-3:])]).reshape(data.shape)
+    assert q_db(clean, denoise(data, DT, method)) > q_db(clean, alone) + 2

@@ -1,0 +1,160 @@
+"""A SEG-Y writer and reader that share nothing with the product, and ways to run the command."""
+
+import contextlib
+import io
+import math
+import os
+import struct
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from seisdenoise.cli.group import group
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.synth import noise, signals
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "seisdenoise"]
+DT = 0.004
+WORDS = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
+SHORT_FIELDS = (29, 109, 115, 117, 215)
+
+
+def ibm_word(value):
+    if value == 0:
+        return 0
+    exponent = math.floor(math.log2(abs(value)) / 4) + 1
+    return (value < 0) << 31 | (exponent + 64) << 24 | min(round(abs(value) / 16.0**exponent * 2**24), 2**24 - 1)
+
+
+def ibm_value(word):
+    return (-1) ** (word >> 31) * (word & 0xFFFFFF) / 2**24 * 16.0 ** ((word >> 24 & 127) - 64)
+
+
+def sample_bytes(traces, code, order):
+    if code == 1:
+        return np.vectorize(ibm_word, otypes=["u4"])(traces.astype(float)).astype(order + "u4").view("u1")
+    if code in (7, 15):
+        parts = traces.astype("<i4").view("u1").reshape(len(traces), -1, 4)[..., :3]
+        return (parts if order == "<" else parts[..., ::-1]).reshape(len(traces), -1)
+    return traces.astype(order + WORDS[code], order="C").view("u1")
+
+
+def records(data, headers=None, code=5, order=">", dt_us=4000, extra=0):
+    """`headers` maps byte positions to values. A cube gets line numbers at 189 and 193 by default."""
+    traces = np.ascontiguousarray(data).reshape(-1, data.shape[-1])
+    if headers is None:
+        headers = (
+            dict(zip((189, 193), np.indices(data.shape[:-1]).reshape(data.ndim - 1, -1) + 1, strict=True))
+            if data.ndim == 3
+            else {}
+        )
+    block = np.zeros((len(traces), 240 * (1 + extra)), "u1")
+    block[:, 232:] = np.random.default_rng(0).integers(1, 256, block[:, 232:].shape)
+    for byte, values in {29: 1, 115: traces.shape[1] % 65536, 117: dt_us, **headers}.items():
+        words = np.broadcast_to(values, len(traces)).astype(order + ("i2" if byte in SHORT_FIELDS else "i4"))
+        block[:, byte - 1 : byte - 1 + words.itemsize] = words[:, None].view("u1")
+    return np.hstack([block, sample_bytes(traces, code, order)]).tobytes()
+
+
+def write(
+    path, data, headers=None, code=5, order=">", dt_us=4000, binary=(), text=None, extended=b"", trailer=b"", extra=0
+):
+    """`binary` holds (byte, struct code, value) for the binary header."""
+    head = bytearray((text or "C01 test".ljust(3200).encode("cp037")) + bytes(400))
+    for byte, kind, value in [(3217, "H", dt_us), (3221, "H", data.shape[-1] % 65536), (3225, "H", code), *binary]:
+        struct.pack_into(order + kind, head, byte - 1, value)
+    body = records(data, headers, code, order, dt_us, extra)
+    Path(path).write_bytes(body if str(path).endswith(".su") else head + extended + body + trailer)
+    return Path(path)
+
+
+def split(path, samples, offset=3600, header=240, width=4, trailer=0):
+    raw = Path(path).read_bytes()
+    offset = 0 if str(path).endswith(".su") else offset
+    rows = np.frombuffer(raw[offset : len(raw) - trailer], "u1").reshape(-1, header + width * samples)
+    return raw[:offset], rows[:, :header], rows[:, header:].copy()
+
+
+def read(path, shape, order=">", code=5, **layout):
+    body = split(path, shape[-1], width=8 if code == 6 else 4, **layout)[2]
+    if code == 1:
+        return np.vectorize(ibm_value, otypes=[float])(body.view(order + "u4").astype(object)).reshape(shape)
+    return body.view(order + WORDS[code]).astype(float).reshape(shape)
+
+
+def noisy(shape=(48,), samples=120, q=3, seed=0, model=signals.crossing, **options):
+    """A clean record and its noisy form."""
+    rng = np.random.default_rng(seed)
+    clean = model(shape, samples, rng, **(options or ({"count": 4} if model is signals.crossing else {})))
+    return clean.astype("f4"), (clean + noise.random_noise(clean, q, rng)).astype("f4")
+
+
+def close(one, other, tolerance=1e-5):
+    return np.abs(one - other).max() <= tolerance * np.abs(other).max()
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+
+def call(*arguments):
+    """The command, in this process."""
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            code = group.main([str(x) for x in arguments], standalone_mode=False) or 0
+        except SeisdenoiseError as error:
+            code = error.exit_code
+            print(error, file=err)
+    out.seek(0)
+    return Result(code, out.read(), err.getvalue())
+
+
+def ok(*arguments):
+    result = call(*arguments)
+    assert result.code == 0, result.err
+    return result
+
+
+def spawn(*arguments, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True} | options
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], **options)
+
+
+def finish(process, feed=None):
+    out, err = process.communicate(feed, timeout=120)
+    assert b"Traceback" not in err, err.decode()
+    return Result(process.returncode, out, err.decode())
+
+
+def run(*arguments, feed=None, **options):
+    """The command, as a real process. Its stdout stays bytes."""
+    return finish(spawn(*arguments, stdin=subprocess.DEVNULL if feed is None else subprocess.PIPE, **options), feed)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.01)
+    return result
+
+
+def names(folder):
+    return sorted(os.listdir(folder))
+
+
+def public(name):
+    """A file of the public test data."""
+    if not (Path(os.environ.get("SEISDENOISE_DATA", "/nonexistent")) / name).exists():
+        pytest.skip("SEISDENOISE_DATA does not hold the public data")
+    return Path(os.environ["SEISDENOISE_DATA"]).absolute() / name

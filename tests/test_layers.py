@@ -1,0 +1,48 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+PACKAGE = ROOT / "seisdenoise"
+LAYERS = [
+    *("__main__", "cli", "__init__", "api", "workflow", "qc", "synth", "engine", "job", "segy", "methods", "tiling"),
+    *("lowrank", "signals", "locks", "errors", "version"),
+]
+# Beyond the order: who must know nothing of whom.
+FORBIDDEN = {"segy": ("seisdenoise.methods",), "engine": ("seisdenoise.methods.ssa", "seisdenoise.methods.adaptive")}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down():
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for name in imports(path):
+            if name.startswith("seisdenoise."):
+                assert LAYERS.index(name.split(".")[1]) >= LAYERS.index(layer), f"{path} imports {name}"
+                assert not name.startswith(FORBIDDEN.get(layer, ())), f"{path} imports {name}"
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["filter", "--help"], ["qc", "--help"], ["scan", "--help"], ["methods"]]
+)
+def test_help_imports_nothing_heavy(arguments):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "seisdenoise", *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "click" in loaded
+    assert not loaded & {"numba", "scipy", "matplotlib", "distributed"}
