@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from seisdenoise.lowrank.gains import FEATURES, Network, candidates_of, features_of
-from seisdenoise.methods.adaptive.cascade import NETWORKS, RENEWALS, Cascade, Controls, Pass
+from seisdenoise.methods.adaptive.cascade import CAUTION, NETWORKS, RENEWALS, Cascade, Controls, Pass
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import Rng
@@ -69,8 +69,10 @@ class Record:
         known = None
         if rng.random() < 0.12:
             known = ((rng.random(shape) > rng.uniform(0.05, 0.35))[..., None] * np.ones(clean.shape)).astype(np.float32)
+        # The networks learn at the estimated noise level itself.
+        strength = 1 / CAUTION[len(shape)]
         data = ((clean + added) * (1 if known is None else known)).astype(np.float32)
-        return cls(clean, Cascade(data, known, Controls(stretch_of(data), (1.0,) * len(shape))))
+        return cls(clean, Cascade(data, known, Controls(stretch_of(data), (1.0,) * len(shape), strength)))
 
 
 class Sample:

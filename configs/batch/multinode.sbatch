@@ -12,5 +12,5 @@ dask scheduler --port 0 "${options[@]}" &
 scheduler=$!
 srun dask worker --nthreads 1 --no-nanny "${options[@]}" &
 workers=$!
-trap 'kill $workers $scheduler; wait; rm -f "$address"' EXIT
+trap 'kill $workers; wait $workers; kill $scheduler; wait; rm -f "$address"' EXIT
 seisdenoise run "$1" --resume --scheduler-file "$address"

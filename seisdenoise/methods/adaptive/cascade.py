@@ -19,6 +19,8 @@ NETWORKS = Path(__file__).with_name("networks.json")
 NOISE_TRACES = {1: 32, 2: 14, 3: 8, 4: 6}
 NARROWING = {1: 1.0, 2: 1.0, 3: 0.6, 4: 0.4}
 NOISE_SAMPLES = 48
+# Rough strata raise the noise estimate more in a volume than on a line, so less of it is believed.
+CAUTION = {1: 1.0, 2: 0.85, 3: 0.85, 4: 0.85}
 OUTLIER_BLOCK = 6
 # The weights and the noise map are renewed before this many passes.
 RENEWALS = 3
@@ -110,7 +112,7 @@ class Cascade:
         power, presence, used = self._noise.on(frame), frame.presence(self._weights), frame.time.count
         precision = np.zeros((*power.shape[:-1], frame.time.padded_count), np.float32)
         precision[..., :used] = 1 / (
-            power * (presence[..., None, :] * np.float32(self._controls.strength)) + np.float32(1e-22)
+            power * (presence[..., None, :] * np.float32(self._controls.strength * CAUTION[self.axes])) + np.float32(1e-22)
         )
         gaps = np.zeros_like(precision[..., 0, :])
         gaps[..., :used] = np.maximum(1 - presence / frame.presence(None), 0)
