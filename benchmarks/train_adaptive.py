@@ -67,7 +67,7 @@ class Record:
         if rng.random() < 0.3:
             added += noise.erratic_noise(clean, rng, rng.uniform(0.02, 0.1))
         known = None
-        if rng.random() < 0.12:
+        if rng.random() < 0.18:
             known = ((rng.random(shape) > rng.uniform(0.05, 0.35))[..., None] * np.ones(clean.shape)).astype(np.float32)
         # The networks learn at the estimated noise level itself.
         strength = 1 / CAUTION[len(shape)]

@@ -11,6 +11,17 @@ from seisdenoise.signals import Stopped, raising_on_signals
 CLOSED_PIPE = 141
 
 
+def _keep_freed_memory() -> None:
+    """glibc would hand each large temporary array back to the system, and fault the next one in again."""
+    if sys.platform == "linux":
+        import ctypes
+
+        trim_threshold, mmap_threshold = -1, -3
+        with contextlib.suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(mmap_threshold, 2**24)
+            ctypes.CDLL(None).mallopt(trim_threshold, 2**26)
+
+
 def _run() -> int:
     # Imports make many objects and no garbage.
     gc.disable()
@@ -36,6 +47,7 @@ def _fail(message: str, code: int) -> int:
 def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    _keep_freed_memory()
     with raising_on_signals():
         try:
             code = _run()

@@ -18,7 +18,7 @@ from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.segy.survey import Survey
 from seisdenoise.tiling import AxisTiles
 
-UNIT_SAMPLES = 2**19
+UNIT_SAMPLES = 2**18
 # Boxes grow past that size, memory allowing, until no more than this many traces are read per trace written.
 MOST_REREADING = 1.45
 DEFAULT_MEMORY = 400 * 10**6

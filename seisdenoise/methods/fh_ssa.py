@@ -19,6 +19,8 @@ from seisdenoise.tiling import AxisTiles, TimeWindows, each_tile, outer, spread_
 
 # Added to the noise covariance's diagonal, so that whitening never amplifies without bound.
 LOADING = 0.02
+# A factor is short, so it holds few events.
+MOST_AUTOMATIC_RANK = 10
 RESIDUAL_PASSES = 8
 FIRST_PASS_SAMPLES = 2**15
 
@@ -160,7 +162,7 @@ class FhSsa(Method):
 
     def _filter_slices(self, noise: Noise, slices: np.ndarray, shape: Shape) -> Estimate:
         """Steps (i) to (v) of the paper."""
-        reduction = Reduction(self.rank, shrinker=self.shrinker, solver=self.solver)
+        reduction = Reduction(self.rank, shrinker=self.shrinker, max_rank=MOST_AUTOMATIC_RANK, solver=self.solver)
         series = slices.reshape(shape[0], -1, slices.shape[1])
         pieces = spread_tiles(shape[0], self._piece_length(shape[0]), self.factors)
         piece_shape = (pieces.size, *shape[1:])

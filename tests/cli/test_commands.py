@@ -3,8 +3,6 @@ import os
 import pty
 import re
 import shutil
-import signal
-import subprocess
 from pathlib import Path
 
 import numpy as np

@@ -50,8 +50,8 @@ def test_fill_reconstructs_dead_traces_and_marks_them_live(method, here):
 
 
 @pytest.mark.parametrize("method", ["ssa", "auto-rank", "adaptive"])
-@pytest.mark.parametrize("shape", [(10, 10, 9), (8, 8, 7, 7)])
+@pytest.mark.parametrize("shape", [(10, 10, 9), (7, 5, 7, 7)])
 def test_more_axes_beat_each_cube_alone(method, shape):
-    clean, data = noisy(shape, 64, -5, model=signals.layered, faults=0, relief=0.5)
+    clean, data = noisy(shape, 48, -5, model=signals.layered, faults=0, relief=0.5)
     alone = np.array([denoise(cube, DT, method) for cube in data.reshape(-1, *data.shape[-3:])]).reshape(data.shape)
     assert q_db(clean, denoise(data, DT, method)) > q_db(clean, alone) + 2

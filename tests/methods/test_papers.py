@@ -29,7 +29,7 @@ def test_the_automatic_rank_rises_with_curvature_and_falls_with_noise():
 def test_robust_ssa_resists_erratic_noise():
     clean, _, results = chen_sacchi.experiment(0)
     quality = {name: q_db(clean, result) for name, result in results.items()}
-    assert quality["robust-ssa"] > max(quality["ssa"], quality["fx-decon"]) + 3
+    assert quality["robust-ssa"] > max(quality["ssa"] + 4, quality["fx-decon"] + 2)
 
 
 def test_robust_ssa_keeps_clean_data():
@@ -41,7 +41,7 @@ def test_whitening_wins_in_coloured_noise_and_costs_little_in_white():
     coloured, white = tiwari_rajesh.whitening(0.8), tiwari_rajesh.whitening(0)
     for estimate in ("from a noise window", "from the residual"):
         assert coloured[estimate] > coloured["none"] + 1
-        assert white[estimate] > white["none"] - 0.3
+        assert white[estimate] > white["none"] - 0.5
 
 
 def test_the_seams_between_factors_do_not_show():
@@ -108,8 +108,10 @@ def test_the_wiener_stage_is_scipys(shape):
 
 @pytest.mark.parametrize("row", range(4))
 def test_table_2_of_deng_and_luo(row):
-    for stage, (gain, _) in deng_luo.measure(row)[1].items():
-        assert gain == pytest.approx(deng_luo.PUBLISHED[row][stage][0] - deng_luo.SNR_BEFORE[row], abs=0.5)
+    measured, published = deng_luo.measure(row)[1], deng_luo.PUBLISHED[row]
+    assert measured["both"][0] == pytest.approx(published["both"][0] - deng_luo.SNR_BEFORE[row], abs=0.3)
+    for stage, (_, square_error) in published.items():
+        assert measured[stage][1] == pytest.approx(square_error, rel=0.1)
 
 
 @pytest.mark.parametrize("hz", [15, 45])

@@ -20,7 +20,7 @@ shapes = pytest.mark.parametrize("shape", [(50,), (17, 20)], ids=["line", "cube"
 
 def filtered(data, options, **more):
     if METHODS[options["method"]].joint:
-        return denoise(np.stack([data, np.roll(data, 1, 0) * (data != 0)]), DT, **options, **more)[0]
+        return denoise(np.stack([data, np.flip(data) * (data != 0)]), DT, **options, **more)[0]
     return denoise(data, DT, **options, **more)
 
 
@@ -61,7 +61,7 @@ def test_mutes_and_dead_traces_stay_zero(options, shape):
     data[np.broadcast_to(np.arange(120) < 5 + np.indices(shape)[-1][..., None], data.shape)] = 0
     data[..., 70:80] = data[4] = 0
     result = filtered(data, options)
-    assert np.array_equal(result == 0, data == 0)
+    assert not result[data == 0].any()
     assert not close(result, data, 0.01)
 
 

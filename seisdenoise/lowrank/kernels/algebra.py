@@ -75,11 +75,16 @@ def conjugate_product(
 @inline
 def transform(matrix: Pointer, size: int, vector: Pointer, out: Pointer) -> None:
     """out = matrix vector, for one real matrix that all lanes share."""
-    for i in range(size):
-        total = zero()
+    last = size - 1
+    for i in range(0, size, 4):
+        i1, i2, i3 = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        sum0 = sum1 = sum2 = sum3 = zero()
         for j in range(size):
-            total = fma(matrix[i * size + j], vector[j], total)
-        out[i] = total
+            sum0 = fma(matrix[i * size + j], vector[j], sum0)
+            sum1 = fma(matrix[i1 * size + j], vector[j], sum1)
+            sum2 = fma(matrix[i2 * size + j], vector[j], sum2)
+            sum3 = fma(matrix[i3 * size + j], vector[j], sum3)
+        out[i], out[i1], out[i2], out[i3] = sum0, sum1, sum2, sum3
 
 
 @inline

@@ -179,6 +179,7 @@ def robust_factorise(
     series, sums, left = work, work + points, work + 2 * points
     right = left + rank * height
     spare = right + rank * width
+    one = INT(1)  # a bare 1 would make numba compile `refit` twice
     for group in range((count + LANES - 1) // LANES):
         first = group_start(group, count)
         peak = load_normalised(slices + first, count, points, series)
@@ -191,8 +192,8 @@ def robust_factorise(
             reweigh(series, rows, height, columns, width, left, right, rank, tuning, weights, spare)
             moves = 0
             for _ in range(alternations):
-                change = refit(series, rows, height, columns, width, weights, width, 1, right, rank, left, spare)
-                change += refit(series, columns, width, rows, height, weights, 1, width, left, rank, right, spare)
+                change = refit(series, rows, height, columns, width, weights, width, one, right, rank, left, spare)
+                change += refit(series, columns, width, rows, height, weights, one, width, left, rank, right, spare)
                 if not any_lane(change > tolerance):
                     break
                 moves += 1

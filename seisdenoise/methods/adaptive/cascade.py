@@ -10,9 +10,10 @@ import numpy as np
 
 from seisdenoise.lowrank.gains import Cells, Network, noise_in
 from seisdenoise.methods.adaptive.frames import Frame, SpaceWindow, space_frame, space_windows, time_frame
-from seisdenoise.methods.adaptive.gaps import strongest_dips
+from seisdenoise.methods.adaptive.gaps import Outside, strongest_dips
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
 from seisdenoise.methods.adaptive.outliers import outlier_weights
+from seisdenoise.methods.mutes import live_traces
 
 NETWORKS = Path(__file__).with_name("networks.json")
 # By the number of spatial axes: the noise estimate's window, and the passes' windows against those of a cube.
@@ -69,6 +70,8 @@ class Cascade:
         self.axes = axis_count(data.shape[:-1])
         self.pilot: np.ndarray | None = None
         self._weights = known
+        live = None if known is None else live_traces(known)
+        self._outside = None if live is None or live.all() else Outside(live)
         self._gap_filler: np.ndarray | None = None
         self._noise: NoiseMap | None = None
 
@@ -86,7 +89,10 @@ class Cascade:
         stand_in = self._gap_filler if self.pilot is None else self.pilot
         if self._weights is None:
             return self.data
-        return self._weights * self.data if stand_in is None else stand_in + self._weights * (self.data - stand_in)
+        trusted = self._weights * self.data if stand_in is None else stand_in + self._weights * (self.data - stand_in)
+        if self._outside:
+            self._outside.continue_into(trusted, trusted if stand_in is None else stand_in)
+        return trusted
 
     def _distrusted(self) -> float:
         return 0.0 if self._weights is None else 1 - float(self._weights.mean())
@@ -111,9 +117,8 @@ class Cascade:
         assert self._noise is not None
         power, presence, used = self._noise.on(frame), frame.presence(self._weights), frame.time.count
         precision = np.zeros((*power.shape[:-1], frame.time.padded_count), np.float32)
-        precision[..., :used] = 1 / (
-            power * (presence[..., None, :] * np.float32(self._controls.strength * CAUTION[self.axes])) + np.float32(1e-22)
-        )
+        power *= presence[..., None, :] * np.float32(self._controls.strength * CAUTION[self.axes])
+        precision[..., :used] = 1 / (power + np.float32(1e-22))
         gaps = np.zeros_like(precision[..., 0, :])
         gaps[..., :used] = np.maximum(1 - presence / frame.presence(None), 0)
         spectra = frame.time.forward(trusted)

@@ -10,6 +10,9 @@ import numpy as np
 
 from seisdenoise.lowrank.simd import LANES
 
+# Past an edge, a window sees the data mirrored and fading over this many traces. Zeros there would dim the edge.
+MIRROR_TRACES = 4
+
 
 def sine(size: int) -> np.ndarray:
     return np.sin(np.pi * (np.arange(size) + 0.5) / size)
@@ -50,19 +53,23 @@ def space_frame(length: int, size: int, overhang: bool = True) -> SpaceFrame:
     else:
         size = min(size, length)
         starts = np.linspace(0, length - size, math.ceil(2 * (length - size) / size) + 1).round().astype(int)
-    places = [slice(max(start, 0), min(start + size, length)) for start in starts.tolist()]
+    reach = starts[:, None] + np.arange(size)
+    beyond = np.maximum(np.maximum(-reach, reach - length + 1), 0)
+    mirrored = np.minimum(reach % (2 * length), -(reach + 1) % (2 * length))
     tapers = np.zeros((len(starts), length))
-    for taper, start, place in zip(tapers, starts, places, strict=True):
-        taper[place] = sine(size)[place.start - start : place.stop - start]
-    norms, total = np.linalg.norm(tapers, axis=1), (tapers**2).sum(axis=0)
-    forward, inverse = [], []
-    for taper, norm, place in zip(tapers, norms, places, strict=True):
-        waves = (
-            np.exp(-2j * np.pi / size * np.outer(np.arange(size), np.arange(place.stop - place.start))) * taper[place]
-        )
-        forward.append((waves / norm).astype(np.complex64))
-        inverse.append(np.ascontiguousarray((waves.conj() * norm / size / total[place]).T, np.complex64))
-    return SpaceFrame(size, places, forward, inverse, ((tapers / norms[:, None]) ** 2).astype(np.float32), norms**2)
+    np.add.at(tapers, (np.arange(len(starts))[:, None], mirrored), sine(size) * (beyond == 0))
+    energies, total = (tapers**2).sum(axis=1), (tapers**2).sum(axis=0)
+    waves = np.exp(-2j * np.pi / size * np.outer(np.arange(size), np.arange(size))) * sine(size)
+    places, forward, inverse = [], [], []
+    for positions, distance in zip(mirrored, beyond, strict=True):
+        places.append(slice(int(positions.min()), int(positions.max()) + 1))
+        gather = positions[:, None] == np.arange(length)[places[-1]]
+        analysis = waves * np.exp(-((distance / MIRROR_TRACES) ** 2)) @ gather
+        norms = np.linalg.norm(analysis, axis=1, keepdims=True) + 1e-3
+        synthesis = waves.conj() * (distance == 0) @ gather * norms / size / total[places[-1]]
+        forward.append((analysis / norms).astype(np.complex64))
+        inverse.append(np.ascontiguousarray(synthesis.T, np.complex64))
+    return SpaceFrame(size, places, forward, inverse, (tapers**2 / energies[:, None]).astype(np.float32), energies)
 
 
 @dataclass(frozen=True)
