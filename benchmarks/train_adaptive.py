@@ -23,7 +23,7 @@ WINDOWS = {
     "line": [(32, 32), (16, 16), (64, 24), (10, 16), (28, 40)],
     "cube": [(16, 32), (8, 16), (26, 20), (12, 24)],
 }
-RECORDS = {"line": 500, "cube": 200}
+RECORDS = {"line": 600, "cube": 200}
 WIDTHS = (24, 12)
 COEFFICIENTS = 1_200_000
 WINDOWS_DRAWN = 8
@@ -69,8 +69,8 @@ class Record:
         known = None
         if rng.random() < 0.18:
             known = ((rng.random(shape) > rng.uniform(0.05, 0.35))[..., None] * np.ones(clean.shape)).astype(np.float32)
-        # The networks learn at the estimated noise level itself.
-        strength = 1 / CAUTION[len(shape)]
+        # The networks learn at the estimated noise level itself, give or take, so that they forgive an error in it.
+        strength = np.exp(rng.normal(0, 0.12)) / CAUTION[len(shape)]
         data = ((clean + added) * (1 if known is None else known)).astype(np.float32)
         return cls(clean, Cascade(data, known, Controls(stretch_of(data), (1.0,) * len(shape), strength)))
 

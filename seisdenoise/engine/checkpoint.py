@@ -1,5 +1,6 @@
 """A run's progress on disk, and whether a later run may continue from it."""
 
+import hashlib
 import json
 import os
 from dataclasses import asdict, dataclass
@@ -47,6 +48,11 @@ class Checkpoint:
             "inputs": [[file.layout.file_bytes, file.modified_ns] for file in survey.files],
         }
         self._names = [file.name for file in survey.files]
+
+    @property
+    def signature(self) -> str:
+        """Marks a work folder as this job's, since another job may use one of the same outputs in between."""
+        return hashlib.sha256(json.dumps(self._identity).encode()).hexdigest()
 
     def refusal(self, cause: str) -> SeisdenoiseError:
         return SeisdenoiseError(f"{self._output}: cannot resume: {cause}; restore it, or drop --resume to start again")

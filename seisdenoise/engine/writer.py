@@ -55,10 +55,11 @@ class Writer:
     def resume(self, reporter: Reporter) -> bool:
         """Take up an earlier run if asked to, or else clear away what it left."""
         if self._job.resume and (saved := self._checkpoint.load()):
-            needed = [self._claims[path].partial for paths in self._job.volumes.values() for path in paths]
+            folders = [self._claims[path] for paths in self._job.volumes.values() for path in paths]
+            needed = [path for own in folders for path in (own.partial, own.folder / self._checkpoint.signature)]
             needed += self._scratch(saved.stage - 1) + (self._scratch(saved.stage) if saved.unit else ())
             if missing := [path for path in needed if not path.exists()]:
-                raise self._checkpoint.refusal(f"{missing[0]} is missing")
+                raise self._checkpoint.refusal(f"the work folder {missing[0].parent} is not as the run left it")
             self.progress = saved
             return True
         if self._checkpoint.path.exists():
@@ -67,6 +68,7 @@ class Writer:
         for destination in self._claims.values():
             with writing(destination.name):
                 destination.clear()
+                (destination.folder / self._checkpoint.signature).touch()
         return False
 
     def _file(self, path: Path) -> IO[bytes]:

@@ -25,6 +25,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator  # noqa: E402
 # Data whose amplitude changes by more than this with time is shown with AGC, unless the user says otherwise.
 UNGAINED_RATIO = 12
 MOST_LEAKAGE_SHOWN = 0.6
+SMOOTHED_SAMPLES = 600
 
 
 def printable(text: str) -> str:
@@ -94,7 +95,8 @@ def draw(axes: Any, panel: Panel, values: np.ndarray, colours: str, limits: tupl
         vmax=limits[1],
         aspect="auto",
         extent=(left, right, bottom, top),
-        interpolation="hanning",
+        # Smoothing samples that outnumber the pixels would hide the very noise that is being judged.
+        interpolation="nearest" if max(values.shape) > SMOOTHED_SAMPLES else "hanning",
         interpolation_stage="data",
     )
 

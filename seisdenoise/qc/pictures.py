@@ -27,9 +27,13 @@ def _three(panel: Panel) -> dict[str, np.ndarray]:
     return dict(zip(COLOURS, (panel.volumes["input"], panel.volumes["output"], panel.difference), strict=True))
 
 
+def _height(panel: Panel) -> float:
+    return float(np.clip(len(panel.down.values) / 120, 7.2, 10))
+
+
 def main_picture(panel: Panel, leakage: Leakage | None, heading: str, display: Display) -> bytes:
     scale = Scale.of(panel, display)
-    with new_figure(18 if leakage else 15, 7.5) as figure:
+    with new_figure(18 if leakage else 15, _height(panel)) as figure:
         row = figure.subplots(1, 4 if leakage else 3, sharex=True, sharey=True)
         for axes, (name, values) in zip(row, _three(panel).items(), strict=False):
             image = draw_amplitudes(axes, panel, values, scale)
@@ -53,7 +57,7 @@ def flip_pictures(panel: Panel, leakage: Leakage | None, display: Display) -> It
     if removed.any() and (boost := min(round(scale.clip / np.percentile(removed[removed > 0], 99)), 100)) > 2:
         amplitudes[f"Difference x {boost}"] = boost * panel.difference
     for name in [*amplitudes, *["Leakage"] * bool(leakage), *["Rank"] * ("ranks" in panel.volumes)]:
-        with new_figure(12, 7.2, None) as figure:
+        with new_figure(12, _height(panel), None) as figure:
             axes, bar = figure.add_axes((0.07, 0.08, 0.82, 0.87)), figure.add_axes((0.9, 0.08, 0.015, 0.87))
             if name in amplitudes:
                 image, label = draw_amplitudes(axes, panel, amplitudes[name], scale), scale.label

@@ -50,11 +50,11 @@ class Geometry:
 
     def describe(self) -> str:
         holes = int(np.count_nonzero(self.cells == HOLE))
-        along = " x ".join(key.describe() for key in self.axes) or "file order"
+        along = "along " + " x ".join(key.describe() for key in self.axes) if self.axes else "in file order"
         low, high = (
             " x ".join(f"{n:,}" for n in shape) for shape in (self.shapes.min(axis=0), self.shapes.max(axis=0))
         )
-        size = f"{high if low == high else f'{low} to {high}'} traces along {along}" + f", {holes:,} holes" * bool(
+        size = f"{high if low == high else f'{low} to {high}'} traces {along}" + f", {holes:,} holes" * bool(
             holes
         )
         if self.gather:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import call, finish, names, ok, spawn
+from tests.support import call, finish, names, ok, spawn, wait_until
 
 
 def interrupt(slow, number, *options, stage=0, unit=1):
@@ -53,6 +53,16 @@ def test_what_has_changed_is_explained_and_the_checkpoint_survives(slow):
     slow.checkpoint.write_text(saved)
     assert "resuming after" in ok("run", "job.yaml", "--resume").err
     assert slow.matches_an_unbroken_run()
+
+
+def test_a_partial_output_that_another_job_has_used_is_not_taken_up(slow):
+    interrupt(slow, signal.SIGTERM)
+    other = spawn("run", "job.yaml", "--set", "output=other.sgy", "--set", "rank=2")
+    wait_until(Path(".other.sgy.seisdenoise/checkpoint.json").exists)
+    other.terminate()
+    finish(other)
+    result = call("run", "job.yaml", "--resume")
+    assert (result.code, "not as the run left it" in result.err) == (1, True)
 
 
 def test_resume_with_nothing_to_resume_starts_the_run(slow):
