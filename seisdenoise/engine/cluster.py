@@ -62,13 +62,16 @@ class Cluster(Executor):
             raise SeisdenoiseError(
                 f"{self._name}: Dask is not installed; install seisdenoise's 'cluster' extra"
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for library in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(library).setLevel(logging.CRITICAL)
         # Dask would wait for this file without end.
         deadline = time.monotonic() + CONNECT_SECONDS
         while address_file and not address_file.exists() and time.monotonic() < deadline:
             time.sleep(0.2)
         try:
             address = address or json.loads(Path(self._name).read_text())["address"]
+            # Given an unknown protocol, the client would time out and not say why.
+            distributed.comm.get_address_host(address)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 self._client = distributed.Client(address, set_as_default=False)

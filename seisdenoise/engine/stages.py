@@ -113,8 +113,8 @@ def _stage(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> Stage:
     if conflict := method.conflict(setting):
         raise JobError(f"{origin}: {conflict}")
     if obstacle := method.obstacle(setting.tile_traces, setting.tile_samples, setting):
-        tile = " x ".join(map(str, setting.tile_traces))
-        raise JobError(f"{origin} cannot use a tile of {tile} traces: {obstacle}; enlarge the tile or ask for less")
+        size = f"{' x '.join(map(str, setting.tile_traces))} traces and {setting.tile_samples} samples"
+        raise JobError(f"{origin} cannot use a tile of {size}: {obstacle}; enlarge the tile or ask for less")
     stage = Stage(method, setting, crop, flow)
     if (needed := stage.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:
         raise JobError(

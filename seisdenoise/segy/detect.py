@@ -278,6 +278,9 @@ def detect_layout(name: str, peek: Peek, size: int, options: ReadOptions, warn: 
         )
     if layout.kind == "SU" and FORMATS[layout.format].width != 4:
         raise SeisdenoiseError(f"{name}: SU samples are 4 bytes wide; drop --format")
+    if options.interval_s and 1e-7 <= options.interval_s < 2e-5:
+        ms = f"{1000 * options.interval_s:g}"
+        warn(f"{name}: --dt is read as {ms} ms; if you meant seconds, write {ms}s")
     if layout.format == IBM and not options.format:
         _check_ibm(name, peek, layout, warn)
     return layout

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,7 @@ from tests.support import call, finish, names, spawn, wait_until
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+IMPATIENT = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
 
 
 class Dask:
@@ -65,7 +67,7 @@ def test_a_lost_scheduler_ends_the_run(slow, dask):
         "job.yaml",
         "--scheduler-file",
         dask.file,
-        env=os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"},
+        env=IMPATIENT,
     )
     slow.wait_for()
     dask.client.close()
@@ -89,6 +91,15 @@ def test_a_worker_that_cannot_see_the_input_is_named(slow, dask):
     # This path leads to the current folder of whichever process follows it.
     result = call("run", "job.yaml", "--scheduler-file", dask.file, "--set", "input=/proc/self/cwd/in.sgy")
     assert (result.code, "cannot read /proc/self/cwd/in.sgy" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1", "tcp://127.0.0.1:{port}", "127.0.0.1:port"])
+def test_an_address_where_no_scheduler_answers(slow, address):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = address.format(port=reserved.getsockname()[1])
+        result = finish(spawn("run", "job.yaml", "--scheduler", address, env=IMPATIENT))
+    assert (result.code, "no scheduler answers" in result.err, names(".")) == (1, True, list(slow.untouched))
 
 
 def test_a_missing_scheduler_file(monkeypatch):

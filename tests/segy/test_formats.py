@@ -155,6 +155,10 @@ def test_a_missing_interval_is_never_assumed(dt):
     assert np.array_equal(read("out.sgy", DATA.shape), EXPECTED)
 
 
+def test_an_interval_that_looks_like_seconds_is_questioned():
+    assert "write 0.004s" in ok("filter", write("in.sgy", DATA), "out.sgy", "--dt", 0.004, *SSA).err
+
+
 @pytest.mark.parametrize("order", "><")
 @pytest.mark.parametrize("code", [0, 4, 77])
 def test_unknown_format_codes_are_named_and_overridden(code, order):
