@@ -54,9 +54,7 @@ class Geometry:
         low, high = (
             " x ".join(f"{n:,}" for n in shape) for shape in (self.shapes.min(axis=0), self.shapes.max(axis=0))
         )
-        size = f"{high if low == high else f'{low} to {high}'} traces {along}" + f", {holes:,} holes" * bool(
-            holes
-        )
+        size = f"{high if low == high else f'{low} to {high}'} traces {along}" + f", {holes:,} holes" * bool(holes)
         if self.gather:
             return f"{len(self):,} gathers by {', '.join(key.describe() for key in self.gather)}, of {size}"
         return f"a {self.shapes.shape[1] + 1}-D {self.kind} of {size}"

@@ -14,7 +14,7 @@ from seisdenoise.methods.mutes import muted
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 
-STRENGTHS = {"gentle": 0.5, "normal": 1.0, "harsh": 2.0}
+STRENGTHS = {"gentle": 0.6, "normal": 1.0, "harsh": 2.0}
 LEAST_TRACES, LEAST_SAMPLES = 8, 16
 # Panels are filtered apart. By the number of axes: the traces they share, and their least and greatest width.
 PANEL_TRACES = {1: (32, 128, 400), 2: (12, 48, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
@@ -36,7 +36,7 @@ class Adaptive(Method):
     strength: float | str = parameter(
         "normal",
         float,
-        "Factor on the estimated noise power: gentle is 0.5, normal 1, harsh 2",
+        "Factor on the estimated noise power: gentle is 0.6, normal 1, harsh 2",
         least=0.05,
         most=10,
         choices=tuple(STRENGTHS),

@@ -21,7 +21,7 @@ NOISE_TRACES = {1: 32, 2: 14, 3: 8, 4: 6}
 NARROWING = {1: 1.0, 2: 1.0, 3: 0.6, 4: 0.4}
 NOISE_SAMPLES = 48
 # Rough strata raise the noise estimate more in a volume than on a line, so less of it is believed.
-CAUTION = {1: 1.0, 2: 0.85, 3: 0.85, 4: 0.85}
+CAUTION = {1: 1.0, 2: 0.9, 3: 0.9, 4: 0.9}
 OUTLIER_BLOCK = 6
 # The weights and the noise map are renewed before this many passes.
 RENEWALS = 3

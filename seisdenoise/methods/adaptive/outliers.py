@@ -5,7 +5,7 @@ import numpy as np
 from seisdenoise.methods.adaptive.noise import median_along, shifted, smooth_along
 
 # A stretch loses weight once its power is this many times its neighbours'.
-LOUD = 3.0
+LOUD = 2.5
 # What the pilot leaves of strong signal, at a fault for instance, is not erratic noise.
 SIGNAL_ALLOWANCE = 0.1
 # Unrelated stretches seldom correlate above the first figure. Above the second, a stretch is signal.
@@ -20,8 +20,7 @@ def _block_power(data: np.ndarray, block: int) -> np.ndarray:
     if data.shape[-1] % block:
         rest = data[..., -block:]
         power = np.concatenate([power, (rest * rest).mean(axis=-1, keepdims=True)], axis=-1)
-    # Smoothing steadies the power. The cap keeps it from smearing a burst over the quiet samples beside it.
-    return np.minimum(smooth_along(smooth_along(power, -1), -1), 2 * np.maximum.reduce(shifted(power, -1, 1)))
+    return smooth_along(smooth_along(power, -1), -1)
 
 
 def _typical(power: np.ndarray, present: np.ndarray | None) -> np.ndarray:
@@ -78,6 +77,6 @@ def outlier_weights(
     )
     coarse = np.ones_like(power)
     coarse[cells] = np.maximum(
-        (LOUD * usual[cells] / power[cells]) ** 1.5, np.clip((likeness - UNLIKE) / (ALIKE - UNLIKE), 0, 1)
+        (LOUD * usual[cells] / power[cells]) ** 3, np.clip((likeness - UNLIKE) / (ALIKE - UNLIKE), 0, 1)
     )
     return np.repeat(coarse, block, axis=-1)[..., : data.shape[-1]]
