@@ -48,10 +48,10 @@ class Case:
         shape = self.record.noisy.shape
         return 51 * math.prod(len(axis_tiles(n, size, 0.5)) for n, size in zip(shape, (*self.tile, 100), strict=True))
 
-    def seconds(self, method: str, workers: int = 1, repeat: int = 2) -> float:
+    def seconds(self, method: str, workers: int = 1) -> float:
         files = ["in.sgy", f"{workers}.sgy", *(["--also", "in.sgy", "second.sgy"] if METHODS[method].joint else [])]
         return process_seconds(
-            ["filter", *files, "--method", method, "--workers", str(workers), "--overwrite", "-q"], self.folder, repeat
+            ["filter", *files, "--method", method, "--workers", str(workers), "--overwrite", "-q"], self.folder, 1
         )
 
 
@@ -85,11 +85,15 @@ def kernel_flop(case: Case) -> float:
 def measure(case: Case) -> Iterator[tuple[str, object]]:
     order = hankel(case.tile).shape[0]
     matrices = np.random.default_rng(0).normal(size=(300, order, 2 * order)).astype(np.float32).view(np.complex64)
-    svd = min(timeit.repeat(lambda: np.linalg.svd(matrices), number=1, repeat=5)) / len(matrices)
-    ssa = case.seconds("ssa", repeat=3)
+    # The references take turns, so that a busy spell on the machine touches all of them.
+    turns = [
+        (timeit.timeit(lambda: np.linalg.svd(matrices), number=3) / 900, case.seconds("ssa"), case.seconds("ssa", 2))
+        for _ in range(5)
+    ]
+    svd, ssa, on_two = np.median(turns, axis=0)
     yield "ssa, million samples per second", case.record.noisy.size / ssa / 1e6
     yield "ssa, times faster than NumPy's batched SVD", case.slices * svd / ssa
-    yield "speed-up on two workers", ssa / case.seconds("ssa", 2, repeat=3)
+    yield "speed-up on two workers", ssa / on_two
     yield "same bytes on two workers", (case.folder / "1.sgy").read_bytes() == (case.folder / "2.sgy").read_bytes()
     corner = (*(slice(round(2.5 * size)) for size in case.tile), slice(300))
     clean, data = case.record.clean[corner], case.record.noisy[corner]
@@ -105,10 +109,8 @@ def measure(case: Case) -> Iterator[tuple[str, object]]:
         yield "ssa, times faster than pydrr (in memory, on a corner)", theirs / ours
     for name, method in METHODS.items():
         if name != "ssa":
-            yield (
-                f"{name}, time over ssa{' per component' * method.joint}",
-                case.seconds(name) / ssa / (1 + method.joint),
-            )
+            ratio = case.seconds(name) / case.seconds("ssa") / (1 + method.joint)
+            yield f"{name}, time over ssa{' per component' * method.joint}", ratio
     stages = stage_seconds(case)
     yield from (
         (f"ssa, share of {stage}", f"{seconds / sum(stages.values()):.0%}") for stage, seconds in stages.items()
@@ -122,7 +124,7 @@ def measure(case: Case) -> Iterator[tuple[str, object]]:
 @one_blas_thread()
 def main() -> None:
     rng, columns = np.random.default_rng(0), {}
-    sizes = {"cube, 15 x 15 tiles": ((15, 15), (130, 130), 500), "line, 31-trace tiles": ((31,), (1000,), 1000)}
+    sizes = {"cube, 15 x 15 tiles": ((15, 15), (120, 120), 750), "line, 31-trace tiles": ((31,), (1000,), 1500)}
     with tempfile.TemporaryDirectory() as folder:
         for name, (tile, shape, samples) in sizes.items():
             clean = signals.layered(shape, samples, rng).astype(np.float32)

@@ -30,12 +30,12 @@ def test_a_ragged_edge_is_not_dimmed(method):
 
 @pytest.mark.parametrize("method", [name for name in SINGLE if METHODS[name].can_fill])
 def test_fill_reconstructs_dead_traces_and_marks_them_live(method, here):
-    clean, data = noisy((24, 24), 150, 6, model=signals.layered)
-    dead = np.random.default_rng(2).random((24, 24)) < 0.3
+    clean, data = noisy((40, 40), 150, 6, model=signals.layered)
+    dead = np.random.default_rng(2).random((40, 40)) < 0.3
     # Half are marked and hold junk; the others are simply zero.
-    marked = dead & (np.arange(24) % 2 == 0)
+    marked = dead & (np.arange(40) % 2 == 0)
     data[dead], data[marked] = 0, 500
-    lines = np.indices((24, 24)).reshape(2, -1) + 1
+    lines = np.indices((40, 40)).reshape(2, -1) + 1
     write("in.sgy", data, {189: lines[0], 193: lines[1], 29: 1 + marked.ravel()})
     assert (
         f"{dead.sum()} traces filled"
