@@ -82,9 +82,25 @@ def parts_table(all_cases: dict[str, Case]) -> str:
     return table("Change in the Q of adaptive, in dB", ["Left out", "Random noise", "With erratic noise"], rows)
 
 
+def axes_table() -> str:
+    rows = []
+    for shape in ((16, 16, 12), (10, 10, 8, 8)):
+        rng = np.random.default_rng(len(shape))
+        clean = signals.layered(shape, 100, rng, faults=1)
+        data = clean + noise.random_noise(clean, -6, rng)
+        for method in ("ssa", "auto-rank", "adaptive"):
+            # Common-offset cubes: the first two axes together, and the others one by one.
+            alone = np.empty_like(data)
+            for index in np.ndindex(shape[2:]):
+                alone[:, :, *index] = denoise(data[:, :, *index], INTERVAL_S, method)
+            together = denoise(data, INTERVAL_S, method)
+            rows.append([" x ".join(map(str, shape)), method, noise.q_db(clean, alone), noise.q_db(clean, together)])
+    return table("Q in dB from -6 dB", ["Traces", "Method", "Each cube alone", "All axes at once"], rows)
+
+
 def main() -> None:
     all_cases = cases()
-    print(method_table(all_cases), parts_table(all_cases), sep="\n")
+    print(method_table(all_cases), parts_table(all_cases), axes_table(), sep="\n")
 
 
 if __name__ == "__main__":

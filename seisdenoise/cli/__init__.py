@@ -16,10 +16,10 @@ def _keep_freed_memory() -> None:
     if sys.platform == "linux":
         import ctypes
 
-        trim_threshold, mmap_threshold = -1, -3
+        # Under these numbers mallopt takes the trim threshold, the mmap threshold and the most arenas.
         with contextlib.suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(mmap_threshold, 2**24)
-            ctypes.CDLL(None).mallopt(trim_threshold, 2**26)
+            for setting, value in ((-1, 2**25), (-3, 2**24), (-8, 1)):
+                ctypes.CDLL(None).mallopt(setting, value)
 
 
 def _run() -> int:

@@ -60,40 +60,61 @@ class Geometry:
         return f"a {self.shapes.shape[1] + 1}-D {self.kind} of {size}"
 
 
-def axis_positions(values: np.ndarray) -> tuple[np.ndarray, int, float]:
-    """Grid indices for header values, with the first value and the step. Skipped steps leave holes."""
-    distinct = np.unique(values).astype(np.int64)
-    gaps = np.diff(distinct)
-    if not gaps.size:
-        return np.zeros(len(values), np.int64), int(distinct[0]), 1.0
-    # Line numbers are whole steps apart. Offsets and coordinates are only nearly so.
-    typical = float(np.median(gaps))
-    step = float(gaps.min()) if not (gaps % gaps.min()).any() and typical <= 4 * gaps.min() else typical
-    indices = np.concatenate([[0], np.cumsum(np.maximum(np.rint(gaps / step), 1))]).astype(np.int64)
-    return indices[np.searchsorted(distinct, values)], int(distinct[0]), (distinct[-1] - distinct[0]) / indices[-1]
+class _Axis:
+    """Grid indices for header values. Skipped steps leave holes."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self._distinct = np.unique(np.concatenate([np.unique(values[part]) for part in _parts(len(values))]))
+        gaps = np.diff(self._distinct.astype(np.int64))
+        step = 1.0
+        if gaps.size:
+            # Line numbers are whole steps apart. Offsets and coordinates are only nearly so.
+            typical = float(np.median(gaps))
+            step = float(gaps.min()) if not (gaps % gaps.min()).any() and typical <= 4 * gaps.min() else typical
+        self._indices = np.concatenate([[0], np.cumsum(np.maximum(np.rint(gaps / step), 1))]).astype(np.int64)
+        self.origin, self.last, self.length = (
+            int(self._distinct[0]),
+            int(self._distinct[-1]),
+            int(self._indices[-1]) + 1,
+        )
+        self.step = (self.last - self.origin) / (self.length - 1) if gaps.size else 1.0
+
+    def indices(self, values: np.ndarray) -> np.ndarray:
+        return self._indices[np.searchsorted(self._distinct, values)]
 
 
-def place(columns: list[np.ndarray], numbers: np.ndarray, axes: Keys) -> tuple[np.ndarray, tuple, tuple]:
+def _parts(count: int) -> list[slice]:
+    """Working on some traces at a time keeps the temporary arrays small beside the index itself."""
+    return [slice(start, start + 2**16) for start in range(0, count, 2**16)]
+
+
+def place(columns: list[np.ndarray], numbers: np.ndarray, keys: Keys) -> tuple[np.ndarray, list[int], list[float]]:
     """One gather's grid, with each axis's origin and step. Checks sparsity before it allocates."""
-    indices, origins, steps = zip(*map(axis_positions, columns), strict=True)
-    shape = tuple(int(index.max()) + 1 for index in indices)
+    axes = [_Axis(column) for column in columns]
+    shape = tuple(axis.length for axis in axes)
     if math.prod(shape) > MOST_CELLS_PER_TRACE * len(numbers):
-        spans = ", ".join(f"{key} runs from {x.min()} to {x.max()}" for key, x in zip(axes, columns, strict=True))
+        spans = ", ".join(f"{key} runs from {axis.origin} to {axis.last}" for key, axis in zip(keys, axes, strict=True))
         raise GridError(
             f"{len(numbers):,} traces would be spread over a grid of {' x '.join(f'{n:,}' for n in shape)}, which is "
             f"too sparse ({spans}; the limit is {MOST_CELLS_PER_TRACE} cells per trace)"
         )
+
+    def cells(part: slice) -> tuple[np.ndarray, ...]:
+        return tuple(axis.indices(column[part]) for axis, column in zip(axes, columns, strict=True))
+
     grid = np.full(shape, HOLE, np.int32)
-    grid[indices] = numbers
-    clashes = np.flatnonzero(grid[indices] != numbers)
-    if clashes.size:
+    for part in _parts(len(numbers)):
+        grid[cells(part)] = numbers[part]
+    if lost := len(numbers) - np.count_nonzero(grid != HOLE):
+        part = next(part for part in _parts(len(numbers)) if (grid[cells(part)] != numbers[part]).any())
+        winners = grid[cells(part)]
         examples = [
-            f"traces {numbers[i] + 1} and {grid[tuple(index[i] for index in indices)] + 1} are both at "
-            + ", ".join(f"{key} {column[i]}" for key, column in zip(axes, columns, strict=True))
-            for i in clashes[:2]
+            f"traces {numbers[part][i] + 1} and {winners[i] + 1} are both at "
+            + ", ".join(f"{key} {column[part][i]}" for key, column in zip(keys, columns, strict=True))
+            for i in np.flatnonzero(winners != numbers[part])[:2]
         ]
-        raise GridError(f"{clashes.size:,} traces have duplicate positions ({'; '.join(examples)})")
-    return grid, origins, steps
+        raise GridError(f"{lost:,} traces have duplicate positions ({'; '.join(examples)})")
+    return grid, [axis.origin for axis in axes], [axis.step for axis in axes]
 
 
 def run_starts(table: HeaderTable, keys: Keys, order: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -134,7 +155,7 @@ def build_geometry(table: HeaderTable, axes: Keys, gather: Keys, consecutive: bo
         *(place([x[a:b] for x in columns], numbers[a:b], axes) for a, b in itertools.pairwise(starts)),
         strict=True,
     )
-    cells = np.concatenate([grid.ravel() for grid in grids])
+    cells = np.concatenate([grid.ravel() for grid in grids]) if len(grids) > 1 else grids[0].ravel()
     starts = np.cumsum([0, *(grid.size for grid in grids)])
     return Geometry(
         axes, gather, cells, starts, np.array([grid.shape for grid in grids]), np.array(origins), np.array(steps)

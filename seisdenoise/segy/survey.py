@@ -47,7 +47,8 @@ class Survey:
         """The traces of a file that are on no grid."""
         placed = np.zeros(self.files[file_index].layout.traces + 1, bool)
         for geometry in self.geometries if len(self.files) == 1 else [self.geometries[file_index]]:
-            placed[geometry.cells] = True
+            for start in range(0, len(geometry.cells), 2**16):
+                placed[geometry.cells[start : start + 2**16]] = True
         return np.flatnonzero(~placed[:-1])
 
 
