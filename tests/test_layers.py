@@ -9,7 +9,7 @@ from tests.support import ROOT
 PACKAGE = ROOT / "seisdenoise"
 LAYERS = [
     *("__main__", "cli", "__init__", "api", "workflow", "qc", "synth", "engine", "job", "segy", "methods", "tiling"),
-    *("lowrank", "signals", "locks", "errors", "version"),
+    *("lowrank", "allocator", "signals", "locks", "errors", "version"),
 ]
 # Beyond the order: who must know nothing of whom.
 FORBIDDEN = {"segy": ("seisdenoise.methods",), "engine": ("seisdenoise.methods.ssa", "seisdenoise.methods.adaptive")}

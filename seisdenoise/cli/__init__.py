@@ -5,21 +5,11 @@ import gc
 import os
 import sys
 
+from seisdenoise.allocator import keep_freed_memory
 from seisdenoise.errors import ClosedPipeError, SeisdenoiseError
 from seisdenoise.signals import Stopped, raising_on_signals
 
 CLOSED_PIPE = 141
-
-
-def _keep_freed_memory() -> None:
-    """glibc would hand each large temporary array back to the system, and fault the next one in again."""
-    if sys.platform == "linux":
-        import ctypes
-
-        # Under these numbers mallopt takes the trim threshold, the mmap threshold and the most arenas.
-        with contextlib.suppress(AttributeError):
-            for setting, value in ((-1, 2**25), (-3, 2**24), (-8, 1)):
-                ctypes.CDLL(None).mallopt(setting, value)
 
 
 def _run() -> int:
@@ -47,7 +37,7 @@ def _fail(message: str, code: int) -> int:
 def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    _keep_freed_memory()
+    keep_freed_memory()
     with raising_on_signals():
         try:
             code = _run()

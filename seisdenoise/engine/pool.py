@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from seisdenoise.allocator import release_freed_memory
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.signals import STOP_SIGNALS, deferred_signals
 
@@ -79,6 +80,8 @@ class ProcessPool(Executor):
         self._tasks: queue.SimpleQueue[tuple[Future, Callable, tuple] | None] = queue.SimpleQueue()
         self._workers: list[tuple[multiprocessing.Process, socket.socket]] = []
         self._threads: list[threading.Thread] = []
+        # Forked workers would each inherit what reading the headers left behind.
+        release_freed_memory()
         try:
             # Every process starts before any thread, because forking with threads is unsafe.
             with deferred_signals():
