@@ -20,7 +20,7 @@ from seisdenoise.tiling import AxisTiles
 
 UNIT_SAMPLES = 2**18
 # Boxes grow past that size, memory allowing, until no more than this many traces are read per trace written.
-MOST_REREADING = 1.45
+MOST_REREADING = 1.6
 DEFAULT_MEMORY = 400 * 10**6
 Index = tuple[int, ...]
 
