@@ -12,7 +12,7 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     lines = [
         header,
         ["---"] * len(header),
-        *([f"{x:.2f}" if isinstance(x, float) else str(x) for x in row] for row in rows),
+        *([f"{x:z.2f}" if isinstance(x, float) else str(x) for x in row] for row in rows),
     ]
     return "\n".join([f"### {title}\n", *(f"| {' | '.join(line)} |" for line in lines), ""])
 

@@ -114,7 +114,7 @@ def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> R
 def figure_lines(figures: dict[str, Any]) -> list[str]:
     lines = []
     if figures.get("q_input_db") is not None:
-        lines.append(f"Q: {figures['q_input_db']:.1f} dB before, {figures['q_output_db']:.1f} dB after")
+        lines.append(f"Q: {figures['q_input_db']:z.1f} dB before, {figures['q_output_db']:z.1f} dB after")
     lines.append(f"energy removed: {figures['energy_removed']:.1%}")
     if figures["leakage"] is None:
         return [*lines, "leakage: not measured; the data is too small or empty"]

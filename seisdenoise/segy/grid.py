@@ -65,7 +65,7 @@ class _Axis:
 
     def __init__(self, values: np.ndarray) -> None:
         self._distinct = np.unique(np.concatenate([np.unique(values[part]) for part in _parts(len(values))]))
-        gaps = np.diff(self._distinct.astype(np.int64))
+        gaps: np.ndarray = np.diff(self._distinct.astype(np.int64))
         step = 1.0
         if gaps.size:
             # Line numbers are whole steps apart. Offsets and coordinates are only nearly so.
