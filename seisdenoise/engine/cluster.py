@@ -62,8 +62,10 @@ class Cluster(Executor):
             raise SeisdenoiseError(
                 f"{self._name}: Dask is not installed; install seisdenoise's 'cluster' extra"
             ) from None
-        for library in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(library).setLevel(logging.CRITICAL)
+        # Dask logs a traceback for each lost connection, through loggers that have levels of their own.
+        for name in list(logging.root.manager.loggerDict):
+            if name.startswith(("distributed", "tornado", "asyncio")):
+                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         # Dask would wait for this file without end.
         deadline = time.monotonic() + CONNECT_SECONDS
         while address_file and not address_file.exists() and time.monotonic() < deadline:

@@ -49,7 +49,7 @@ def test_memory_bounds_the_units_and_changes_only_rounding():
     data = noisy((50, 50), 150, model=signals.layered)[1]
     write("in.sgy", data)
     units = []
-    for name, memory in (("large.sgy", "1GB"), ("small.sgy", "12MB")):
+    for name, memory in (("large.sgy", "1GB"), ("small.sgy", "10MB")):
         ok("filter", "in.sgy", name, "--method", "ssa", "--memory", memory, "--record", f"{name}.json")
         units.append(json.loads(Path(f"{name}.json").read_text())["figures"]["work_units"])
     assert units[1] > 4 * units[0]
