@@ -15,6 +15,8 @@ from seisdenoise.segy.survey import Survey
 from seisdenoise.version import VERSION
 
 FORMAT_VERSION = 1
+# Earlier releases whose work units and results this one repeats, so that it can finish their runs.
+REPEATED_PROGRAMS = ("0.1.0",)
 
 
 @dataclass(frozen=True)
@@ -49,27 +51,29 @@ class Checkpoint:
         }
         self._names = [file.name for file in survey.files]
 
-    @property
-    def signature(self) -> str:
+    def signature(self, program: str = VERSION) -> str:
         """Marks a work folder as this job's, since another job may use one of the same outputs in between."""
-        return hashlib.sha256(json.dumps(self._identity).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(self._identity | {"program": program}).encode()).hexdigest()
 
-    def refusal(self, cause: str) -> SeisdenoiseError:
-        return SeisdenoiseError(f"{self._output}: cannot resume: {cause}; restore it, or drop --resume to start again")
+    def refusal(self, cause: str, remedy: str = "restore it") -> SeisdenoiseError:
+        return SeisdenoiseError(f"{self._output}: cannot resume: {cause}; {remedy}, or drop --resume to start again")
 
-    def load(self) -> Progress | None:
+    def load(self) -> tuple[Progress, str] | None:
+        """The progress, and the version of the program that saved it."""
         try:
             saved = json.loads(self.path.read_text())
-            if (saved["program"], saved["version"]) != (VERSION, FORMAT_VERSION):
+            program = saved["program"]
+            if saved["version"] != FORMAT_VERSION or program not in (VERSION, *REPEATED_PROGRAMS):
                 raise self.refusal(
-                    f"the run was begun by seisdenoise version {saved['program']}, and this is {VERSION}"
+                    f"the run was begun by seisdenoise version {program}, whose results {VERSION} would not repeat",
+                    f"finish it with version {program}",
                 )
             if change := _difference(saved["job"], self._identity["job"], ""):
                 raise self.refusal(f"the job has changed ({change})")
             for name, then, now in zip(self._names, saved["inputs"], self._identity["inputs"], strict=True):
                 if then != now:
                     raise self.refusal(f"the input {name} has changed in size or modification time")
-            return Progress(**saved["progress"])
+            return Progress(**saved["progress"]), program
         except FileNotFoundError:
             return None
         except (ValueError, KeyError, TypeError):

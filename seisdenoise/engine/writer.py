@@ -54,13 +54,16 @@ class Writer:
 
     def resume(self, reporter: Reporter) -> bool:
         """Take up an earlier run if asked to, or else clear away what it left."""
-        if self._job.resume and (saved := self._checkpoint.load()):
+        if self._job.resume and (loaded := self._checkpoint.load()):
+            saved, program = loaded
+            signature = self._checkpoint.signature(program)
             folders = [self._claims[path] for paths in self._job.volumes.values() for path in paths]
-            needed = [path for own in folders for path in (own.partial, own.folder / self._checkpoint.signature)]
+            needed = [path for own in folders for path in (own.partial, own.folder / signature)]
             needed += self._scratch(saved.stage - 1) + (self._scratch(saved.stage) if saved.unit else ())
             if missing := [path for path in needed if not path.exists()]:
                 raise self._checkpoint.refusal(f"the work folder {missing[0].parent} is not as the run left it")
             self.progress = saved
+            self._sign_folders()
             return True
         if self._checkpoint.path.exists():
             reporter.warn(f"{self._job.outputs[0]}: starting again; --resume would have continued an interrupted run")
@@ -68,8 +71,13 @@ class Writer:
         for destination in self._claims.values():
             with writing(destination.name):
                 destination.clear()
-                (destination.folder / self._checkpoint.signature).touch()
+        self._sign_folders()
         return False
+
+    def _sign_folders(self) -> None:
+        for destination in self._claims.values():
+            with writing(destination.name):
+                (destination.folder / self._checkpoint.signature()).touch()
 
     def _file(self, path: Path) -> IO[bytes]:
         if path not in self._files:

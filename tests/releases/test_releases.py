@@ -1,0 +1,170 @@
+"""What each release offered still works, and what it wrote still opens. `pin.py` stores a release's folder."""
+
+import json
+import os
+import shutil
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import seisdenoise
+from seisdenoise.job.build import JOB_KEYS, build_job
+from seisdenoise.job.document import load_document
+from seisdenoise.job.dump import job_data
+from tests.releases import pin
+from tests.support import DT, call, close, finish, names, ok, read, run, spawn
+
+SHAPE = (48, 40)
+VOLUMES = ("out.sgy", "noise.sgy", "ranks.sgy")
+
+
+class Release:
+    """A release's files, as if it had written them in the current folder."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        shutil.copy(folder / "line.sgy", ".")
+        self.interface = self.json("interface.json")
+
+    def text(self, name):
+        return (self.folder / name).read_text().replace(pin.FOLDER, os.getcwd())
+
+    def json(self, name):
+        return json.loads(self.text(name))
+
+    def restore(self, name):
+        Path(name).write_text(self.text(name))
+        return name
+
+    def restore_stopped_run(self):
+        folders = [Path(f".{name}.seisdenoise") for name in VOLUMES]
+        for name, folder in zip(VOLUMES, folders, strict=True):
+            shutil.copytree(self.folder / "stopped" / name, folder)
+        status = os.stat("line.sgy")
+        pin.move_checkpoint(folders, pin.FOLDER, os.getcwd(), [[status.st_size, status.st_mtime_ns]])
+        return folders[0] / "checkpoint.json"
+
+    def output_is_repeated(self):
+        return close(read("out.sgy", SHAPE), read(self.folder / "out.sgy", SHAPE), 1e-4)
+
+
+@pytest.fixture(params=sorted(pin.RELEASES.glob("[0-9]*")), ids=lambda folder: folder.name)
+def release(request, here):
+    return Release(request.param)
+
+
+def lost(then, now, same, path=""):
+    """The places where `now` lacks something that `then` had."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        return [
+            place
+            for key, value in then.items()
+            for place in (lost(value, now[key], same, f"{path}.{key}") if key in now else [f"{path}.{key}"])
+        ]
+    if isinstance(then, list) and isinstance(now, list) and then and isinstance(then[0], dict):
+        pairs = zip(then, now, strict=False)
+        return [place for one, other in pairs for place in lost(one, other, same, path)] if now else [path]
+    return [] if same(then, now) else [path]
+
+
+def equal(then, now):
+    return then == now
+
+
+def same_type(then, now):
+    return type(then) is type(now)
+
+
+def test_the_comparison_notices_a_loss():
+    then = {"a": 1, "b": [{"c": 2.0}], "d": "x"}
+    assert lost(then, then | {"new": 1}, equal) == []
+    assert lost(then, {"a": 2, "b": [{}]}, equal) == [".a", ".b.c", ".d"]
+    assert lost(then, {"a": 2, "b": [{"c": "2"}], "d": "y"}, same_type) == [".b.c"]
+
+
+def test_commands_flags_and_job_keys(release):
+    now = pin.commands()
+    for name, flags in release.interface["commands"].items():
+        assert now[name]["arguments"][: len(flags["arguments"])] == flags.pop("arguments")
+        assert lost(flags, now[name], equal, name) == []
+    assert set(release.interface["job_keys"]) <= set(JOB_KEYS)
+
+
+def test_python_names(release):
+    assert lost(release.interface["python"], pin.python_names(), equal) == []
+    data = read("line.sgy", SHAPE)
+    keywords = {"tile_traces": 21, "tile_ms": 100, "overlap": 0.5, "fmin": 4, "fmax": 90, "outside_band": "zero"}
+    keywords |= {"tmin": 8, "tmax": 150, "agc": None, "tpow": 1, "fill": True}
+    assert seisdenoise.denoise(data, DT, "ssa", rank=2, **keywords).shape == SHAPE
+    assert seisdenoise.run_job(release.restore("scanned.yaml"))["job"]["flow"][0]["rank"] == 3
+    for wrong, code in ((np.full(SHAPE, np.nan), 1), (np.ones(SHAPE, complex), 2)):
+        with pytest.raises(seisdenoise.SeisdenoiseError) as error:
+            seisdenoise.denoise(wrong, DT)
+        assert error.value.exit_code == code
+
+
+def test_exit_codes(release):
+    harsh = ("--method", "ssa", "--rank", 1, "--fmax", 20, "--outside-band", "zero", "--max-leakage", 0.1)
+    assert run("filter", "line.sgy", "0.sgy").code == 0
+    assert run("filter", "absent.sgy", "1.sgy").code == 1
+    assert run("filter", "line.sgy", "2.sgy", "--overlap", 2).code == 2
+    assert run("filter", "line.sgy", "3.sgy", *harsh).code == 3
+    traces = Path("line.sgy").read_bytes()[3600:]
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert run("filter", "-", "-", feed=traces, stdout=writer).code == 141
+    os.close(writer)
+    for number, code in ((signal.SIGINT, 130), (signal.SIGTERM, 143)):
+        process = spawn("filter", "-", "-", "--gather", "cdp", "--workers", 1, stdin=-1)
+        process.stdin.write(traces)
+        process.stdin.flush()
+        process.stderr.readline()
+        process.send_signal(number)
+        assert finish(process).code == code
+
+
+def test_job_files_mean_what_they_meant(release):
+    shutil.copytree(release.folder / "configs", "configs")
+    for name, meaning in release.interface["configs"].items():
+        now = job_data(build_job(load_document(Path("configs", name))))
+        assert len(now["flow"]) == len(meaning["flow"])
+        assert lost(meaning, now, equal, name) == []
+
+
+@pytest.mark.parametrize("name", ["job.yaml", "record.json"])
+def test_a_job_and_its_record_give_the_stored_output(release, name):
+    ok("run", release.restore(name))
+    assert release.output_is_repeated()
+
+
+def test_json_fields(release):
+    info = json.loads(ok("info", "line.sgy", "--json").out)
+    assert lost(release.json("info.json"), info, same_type) == []
+    assert lost(release.json("info.json") | {"geometry": {}}, info, lambda a, b: a == pytest.approx(b)) == []
+    ok("run", release.restore("job.yaml"), "--record", "now.json", "--max-leakage", 1)
+    record, then = json.loads(Path("now.json").read_text()), release.json("record.json")
+    assert lost(then, record, same_type) == []
+    assert lost({key: then[key] for key in ("format", "version", "job", "inputs")}, record, equal) == []
+    ok("filter", "line.sgy", "leaky.sgy", "--method", "ssa", "--rank", 1, "--fmax", 20, "--outside-band", "zero")
+    figures = json.loads(ok("qc", "line.sgy", "leaky.sgy", "--clean", release.folder / "out.sgy", "--json").out)
+    assert lost(release.json("qc.json"), figures, same_type) == []
+    assert figures["version"] == release.json("qc.json")["version"]
+
+
+def test_a_stopped_run_is_finished(release):
+    release.restore_stopped_run()
+    assert "resuming after 5 of 10 work units" in ok("run", release.restore("job.yaml"), "--resume").err
+    assert release.output_is_repeated()
+    assert close(read("out.sgy", SHAPE) + read("noise.sgy", SHAPE), read("line.sgy", SHAPE))
+    assert names(".") == sorted(["job.yaml", "line.sgy", *VOLUMES])
+
+
+def test_a_stopped_run_that_would_not_be_repeated_is_left_for_its_version(release, monkeypatch):
+    monkeypatch.setattr("seisdenoise.engine.checkpoint.REPEATED_PROGRAMS", ())
+    release.restore_stopped_run()
+    before = {path: path.read_bytes() for path in Path().glob(".*/*")}
+    result = call("run", release.restore("job.yaml"), "--resume")
+    assert (result.code, f"finish it with version {release.folder.name}" in result.err) == (1, True)
+    assert {path: path.read_bytes() for path in Path().glob(".*/*")} == before
