@@ -31,7 +31,7 @@ bench-scale: $(VENV)/.base
 	$(BIN)/python -m benchmarks.scale $(METHOD)
 
 train: $(VENV)/.base
-	$(BIN)/python -m benchmarks.train_adaptive
+	$(BIN)/python -m training.adaptive_networks
 
 clean:
 	rm -rf $(VENV) out build dist *.egg-info

@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks import rival
 from benchmarks.output import table
 from seisdenoise import denoise, run_job
-from seisdenoise.engine.tasks import one_blas_thread
+from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.lowrank.embedding import hankel
 from seisdenoise.methods import METHODS
 from seisdenoise.synth import noise, signals
@@ -28,10 +28,14 @@ COMMAND = [sys.executable, "-m", "seisdenoise"]
 LANCZOS_STEPS, RANK = 12, 4
 # The functions that make up each stage, by file and name.
 STAGES = {
-    "solver kernels": [("native.py", "call")],
+    "solver kernels": [("loader.py", "call_kernel")],
     "time transforms": [("tiling.py", "cut"), ("tiling.py", "add"), ("_pocketfft.py", "_raw_fft")],
-    "reading": [("sources.py", "block"), ("survey.py", "read_survey")],
-    "writing and syncing": [("writer.py", "commit"), ("destinations.py", "publish"), ("writer.py", "save")],
+    "reading": [("trace_source.py", "block"), ("survey.py", "read_survey")],
+    "writing and syncing": [
+        ("volume_writer.py", "commit"),
+        ("destinations.py", "publish"),
+        ("volume_writer.py", "save"),
+    ],
 }
 
 

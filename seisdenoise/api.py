@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisdenoise.engine.block import filter_gather
-from seisdenoise.engine.reporter import Reporter
-from seisdenoise.engine.stages import Sampling, resolve_stages
-from seisdenoise.engine.tasks import one_blas_thread
+from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import JobError, SeisdenoiseError
+from seisdenoise.flow.block import filter_gather
+from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.job import values
 from seisdenoise.job.build import FLOW_KEYS, build_flow, build_job
 from seisdenoise.job.document import load_document
@@ -19,6 +18,7 @@ from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import FLOW_OPTIONS, document_of
 from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.methods.parameters import Parameter
+from seisdenoise.reporter import Reporter
 from seisdenoise.workflow import execute
 
 _INTERVAL = Parameter(float, "", "s", 1e-15, 1e6)
@@ -57,7 +57,7 @@ def denoise(array: ArrayLike, dt: float, method: str = DEFAULT_METHOD, **paramet
     root = document_of(parameters | {"method": method}, FLOW_OPTIONS, lambda _name: "denoise", "denoise")
     flow = build_flow(root.entries(FLOW_KEYS), "denoise")
     data = _checked(array, flow.steps[0].method.joint)
-    stages = resolve_stages(flow, Sampling("the array", interval_s, data.shape[-1], data.shape[1:-1], len(data)))
+    stages = fit_steps(flow, Sampling("the array", interval_s, data.shape[-1], data.shape[1:-1], len(data)))
     with one_blas_thread():
         result = filter_gather(stages, data, np.zeros(data.shape[:-1]))
     for reason in result.skipped:

@@ -71,7 +71,7 @@ def axis_panels(length: int, largest: int, shared: int, margin: int = 0) -> Axis
     return spread_tiles(length, math.ceil((length + (count - 1) * shared) / count), count, margin)
 
 
-def outer(factors: Sequence[np.ndarray]) -> np.ndarray:
+def outer_product(factors: Sequence[np.ndarray]) -> np.ndarray:
     return functools.reduce(np.multiply.outer, factors)
 
 
@@ -86,7 +86,7 @@ def each_tile(tiles: Sequence[AxisTiles]) -> Iterator[tuple[tuple[slice, ...], n
     ]
     for combination in itertools.product(*per_axis):
         places, tapers = zip(*combination, strict=True)
-        yield places, outer(tapers)
+        yield places, outer_product(tapers)
 
 
 class TimeWindows:

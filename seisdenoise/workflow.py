@@ -3,13 +3,13 @@
 import time
 from typing import Any
 
-from seisdenoise.engine.destinations import check_distinct, check_replaceable, check_space, claim
-from seisdenoise.engine.prepare import make_plan, open_inputs
-from seisdenoise.engine.record import make_record, record_bytes
-from seisdenoise.engine.reporter import Reporter
-from seisdenoise.engine.run import run_plan
+from seisdenoise.engine.file_run import run_plan
+from seisdenoise.engine.job_plan import make_plan, open_inputs
+from seisdenoise.engine.output.destinations import check_distinct, check_replaceable, check_space, claim
+from seisdenoise.engine.run_record import make_record, record_bytes
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.job.model import PIPE, Job
+from seisdenoise.reporter import Reporter
 
 
 def describe(job: Job, reporter: Reporter) -> list[str]:
@@ -32,7 +32,7 @@ def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
     """Returns the run record, which a pipe does not have."""
     began = time.monotonic()
     if PIPE in (*job.inputs, *job.outputs):
-        from seisdenoise.engine.pipe import run_pipe
+        from seisdenoise.engine.pipe_run import run_pipe
 
         with claim(job.written, job.read, job.overwrite) as claims:
             run_pipe(job, claims, reporter)

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from seisdenoise.lowrank import native
+from seisdenoise.native.loader import load_kernels
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -12,7 +12,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
     """Compiled before any test starts a process and waits for it."""
-    native.prepare()
+    load_kernels()
 
 
 @pytest.fixture

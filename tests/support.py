@@ -95,6 +95,10 @@ def noisy(shape=(48,), samples=120, q=3, seed=0, model=signals.crossing, **optio
     return clean.astype("f4"), (clean + noise.random_noise(clean, q, rng)).astype("f4")
 
 
+def gaussian(rng, *shape):
+    return (rng.normal(size=(*shape, 2)) / np.sqrt(2)).astype("f4").view("c8")[..., 0].copy()
+
+
 def close(one, other, tolerance=1e-5):
     return np.abs(one - other).max() <= tolerance * np.abs(other).max()
 

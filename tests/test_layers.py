@@ -8,8 +8,8 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "seisdenoise"
 LAYERS = [
-    *("__main__", "cli", "__init__", "api", "workflow", "qc", "synth", "engine", "job", "segy", "methods", "tiling"),
-    *("lowrank", "allocator", "signals", "locks", "errors", "version"),
+    *("__main__", "cli", "__init__", "api", "workflow", "qc", "engine", "flow", "job", "methods", "synth", "survey"),
+    *("segy", "lowrank", "tiling", "local_fourier", "native", "system", "reporter", "errors", "version"),
 ]
 # Beyond the order: who must know nothing of whom.
 FORBIDDEN = {"segy": ("seisdenoise.methods",), "engine": ("seisdenoise.methods.ssa", "seisdenoise.methods.adaptive")}

@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.output import save_sections, table
 from seisdenoise import denoise
-from seisdenoise.engine.block import filter_gather
-from seisdenoise.engine.stages import Sampling, resolve_stages
+from seisdenoise.flow.block import filter_gather
+from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.job.build import build_flow
 from seisdenoise.job.nodes import Node
 from seisdenoise.qc.drawing import new_figure
@@ -36,7 +36,7 @@ def model(side: int = 100) -> tuple[np.ndarray, np.ndarray]:
 def rank_map(data: np.ndarray) -> np.ndarray:
     """The rank chosen at each trace, averaged over 15 to 70 Hz."""
     flow = build_flow(Node.of({"flow": "auto-rank", "band": [15, 70]}, "the experiment").value, "the experiment")
-    stages = resolve_stages(flow, Sampling("the model", INTERVAL_S, data.shape[-1], data.shape[:-1]), with_ranks=True)
+    stages = fit_steps(flow, Sampling("the model", INTERVAL_S, data.shape[-1], data.shape[:-1]), with_ranks=True)
     ranks = filter_gather(stages, data[None], np.zeros((1, *data.shape[:-1]))).ranks
     assert ranks is not None
     return ranks[0].mean(axis=-1)

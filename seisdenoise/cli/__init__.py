@@ -5,9 +5,9 @@ import gc
 import os
 import sys
 
-from seisdenoise.allocator import keep_freed_memory
 from seisdenoise.errors import ClosedPipeError, SeisdenoiseError
-from seisdenoise.signals import Stopped, raising_on_signals
+from seisdenoise.system.allocator import keep_freed_memory
+from seisdenoise.system.stop_signals import Stopped, raising_on_signals
 
 CLOSED_PIPE = 141
 

@@ -6,8 +6,8 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-from seisdenoise.engine.destinations import emit
-from seisdenoise.engine.reporter import Reporter
+from seisdenoise.engine.output.destinations import emit
+from seisdenoise.reporter import Reporter
 
 LOG_SECONDS = 30.0
 

@@ -8,9 +8,9 @@ from seisdenoise.cli.console import Console, show, show_json
 from seisdenoise.cli.flags import FILE, job_flags, with_flags
 from seisdenoise.job.build import build_geometry_options, build_read_options
 from seisdenoise.job.options import READ_OPTIONS
-from seisdenoise.segy import summary
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.survey import read_survey
+from seisdenoise.survey import summary
+from seisdenoise.survey.survey import read_survey
 
 FORMAT_VERSION = 1
 

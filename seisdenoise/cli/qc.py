@@ -6,14 +6,14 @@ import click
 from seisdenoise.cli.console import Console, show, show_json
 from seisdenoise.cli.flags import FILE, OVERWRITE, job_flags, with_flags
 from seisdenoise.cli.viewing import take_view, view_flags
-from seisdenoise.engine.destinations import claim
+from seisdenoise.engine.output.destinations import claim
 from seisdenoise.errors import JobError
 from seisdenoise.job import values
 from seisdenoise.job.build import REPORT_SUFFIXES, build_geometry_options, build_read_options
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.survey import read_survey
+from seisdenoise.survey.survey import read_survey
 
 
 @click.command("qc")

@@ -10,8 +10,8 @@ import yaml
 from seisdenoise.cli.console import Console, show
 from seisdenoise.cli.flags import FILE, OVERWRITE, job_flags, method_flags, with_flags
 from seisdenoise.cli.viewing import take_view, view_flags
-from seisdenoise.engine.destinations import claim
-from seisdenoise.engine.prepare import open_inputs
+from seisdenoise.engine.job_plan import open_inputs
+from seisdenoise.engine.output.destinations import claim
 from seisdenoise.errors import JobError, nearest
 from seisdenoise.job.build import build_job, methods_with
 from seisdenoise.job.dump import job_data
@@ -20,7 +20,7 @@ from seisdenoise.job.nodes import Node, key_of
 from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS
 from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.methods.parameters import canonical
-from seisdenoise.segy.survey import read_survey
+from seisdenoise.survey.survey import read_survey
 
 MOST_PANELS = 12
 _FILTER_OPTIONS = [option for option in FLOW_OPTIONS if option.name not in ("tmin", "tmax")]

@@ -1,1 +1,1 @@
-"""Plan work units, run them on an executor, and commit the outputs."""
+"""Plan work units and run them."""

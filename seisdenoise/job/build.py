@@ -14,7 +14,7 @@ from seisdenoise.methods.base import Method
 from seisdenoise.methods.parameters import Parameter, canonical, parameters_of
 from seisdenoise.segy.keys import HeaderKey, parse_key
 from seisdenoise.segy.layout import ReadOptions
-from seisdenoise.segy.survey import MOST_COMPONENTS, GeometryOptions
+from seisdenoise.survey.survey import MOST_COMPONENTS, GeometryOptions
 
 JOB_VERSION = 1
 MOST_STEPS = 32

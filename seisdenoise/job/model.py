@@ -5,7 +5,7 @@ from pathlib import Path
 
 from seisdenoise.methods.base import Method
 from seisdenoise.segy.layout import ReadOptions
-from seisdenoise.segy.survey import GeometryOptions
+from seisdenoise.survey.survey import GeometryOptions
 
 PIPE = Path("-")
 Span = tuple[float | None, float | None]

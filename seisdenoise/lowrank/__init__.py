@@ -1,1 +1,1 @@
-"""Embeddings, solvers and singular-value rules. Slices are the columns of a (point, slice) array."""
+"""The linear algebra that methods share: embeddings, solvers and singular-value rules."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seisdenoise.lowrank import native
 from seisdenoise.lowrank.embedding import Embedding
-from seisdenoise.lowrank.simd import at_least_one_group, complex_lanes
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import at_least_one_group, complex_lanes
 
 
 def predict(slices: np.ndarray, embedding: Embedding, prewhitening: float, solver: str) -> np.ndarray:
@@ -19,7 +19,7 @@ def predict(slices: np.ndarray, embedding: Embedding, prewhitening: float, solve
     if solver == "fast":
         padded = at_least_one_group(slices, np.complex64)
         out = np.empty_like(padded)
-        native.call(
+        call_kernel(
             "predict",
             *(padded, padded.shape[1], *embedding.layout[:-1], predictions, np.array([prewhitening], np.float32)),
             *(out, complex_lanes(2 * len(padded) + length * (length + 1))),

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.lowrank import native
 from seisdenoise.lowrank.embedding import Embedding
-from seisdenoise.lowrank.simd import at_least_one_group, complex_lanes, real_lanes
 from seisdenoise.lowrank.svd import Lanczos, Lapack, exact_batches
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import at_least_one_group, complex_lanes, real_lanes
 
 RAYLEIGH_MEDIAN = 1.1774
 # The start may not see a sample above this many times its slice's median size.
@@ -44,7 +44,7 @@ class Bisquare:
         start = Lanczos(_clipped(padded), embedding, self.rank, self.rank, None)
         out = np.empty_like(padded)
         work = complex_lanes(2 * len(padded) + (self.rank + 3) ** 2 * (sum(embedding.shape) + 2))
-        native.call(
+        call_kernel(
             "robust_factorise",
             *(padded, padded.shape[1], *embedding.layout, start.slices, start.vectors),
             *(self.rank, self.reweightings, self.alternations, np.array([self.tuning, self.tolerance], np.float32)),

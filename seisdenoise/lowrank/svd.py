@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from seisdenoise.lowrank import native
 from seisdenoise.lowrank.embedding import Embedding
-from seisdenoise.lowrank.simd import LANES, at_least_one_group, complex_lanes, group_count, real_lanes
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import LANES, at_least_one_group, complex_lanes, group_count, real_lanes
 
 # The exact solver forms its matrices, this many entries at a time.
 EXACT_BATCH_ENTRIES = 2**19
@@ -59,7 +59,7 @@ class Lanczos:
         values, norms = np.empty((value_count, padded), np.float32), np.empty(padded, np.float32)
         self.vectors = complex_lanes(group_count(padded) * vector_count * height)
         self._work = complex_lanes(2 * points + (steps + 3) * (height + width))
-        native.call(
+        call_kernel(
             "decompose",
             *(self.slices, padded, *embedding.layout, *self._whitening[:2], _start_vector(width)),
             *(
@@ -79,7 +79,7 @@ class Lanczos:
         if weights.shape != (self._vector_count, self._count):
             raise ValueError("one weight per vector and slice is needed")
         out = np.empty_like(self.slices)
-        native.call(
+        call_kernel(
             "rebuild",
             *(self.slices, out.shape[1], *self._embedding.layout, *self._whitening),
             *(self._vector_count, self.vectors, at_least_one_group(weights, np.float32), out, self._work),

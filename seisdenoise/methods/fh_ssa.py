@@ -15,7 +15,7 @@ from seisdenoise.methods import rank_parameters
 from seisdenoise.methods.base import SLICES_PER_CALL, Change, Method, Patch, Setting, rank_obstacle
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.methods.slices import batches, over_frequency_slices, over_tiles
-from seisdenoise.tiling import AxisTiles, TimeWindows, each_tile, outer, spread_tiles
+from seisdenoise.tiling import AxisTiles, TimeWindows, each_tile, outer_product, spread_tiles
 
 # Added to the noise covariance's diagonal, so that whitening never amplifies without bound.
 LOADING = 0.02
@@ -196,4 +196,4 @@ class FhSsa(Method):
             pieces = windows.cut(traces[batch.start : batch.stop], range(windows.count))
             signal = operator(pieces.reshape(-1, windows.size).T, (windows.size,)).slices.T
             windows.add(signal.reshape(pieces.shape) - pieces, range(windows.count), changes[batch.start : batch.stop])
-        return Change(change * outer([axis.coverage() for axis in tiles])[..., None])
+        return Change(change * outer_product([axis.coverage() for axis in tiles])[..., None])

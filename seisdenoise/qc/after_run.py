@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from seisdenoise.engine.destinations import Claims
-from seisdenoise.engine.prepare import Plan
-from seisdenoise.engine.reporter import Reporter
+from seisdenoise.engine.job_plan import Plan
+from seisdenoise.engine.output.destinations import Claims
 from seisdenoise.qc.panels import Files
 from seisdenoise.qc.review import Review, figure_lines, review
 from seisdenoise.qc.views import Display, Selection
+from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
 

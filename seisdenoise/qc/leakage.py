@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from seisdenoise.engine.gain import agc
-from seisdenoise.methods.adaptive.frames import Frame, space_frame, space_windows, time_frame
+from seisdenoise.flow.gain import agc
+from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
 from seisdenoise.methods.adaptive.noise import quiet_level, smooth_along
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.qc.panels import Panel

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.engine.sources import without_dead
+from seisdenoise.engine.trace_source import without_dead
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.qc.views import Axis, View
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.grid import HOLE
 from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, DELAY, FFID, INLINE, OFFSET, HeaderKey
+from seisdenoise.survey.grid import HOLE
 
 POSITION_KEYS = (INLINE, CROSSLINE, CDP, FFID, CHANNEL, OFFSET, DELAY)
 Files = Mapping[str, TraceFile]  # by kind: input, output, and perhaps clean and ranks

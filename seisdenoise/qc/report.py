@@ -11,7 +11,7 @@ from seisdenoise.qc.panels import Panel
 from seisdenoise.qc.pictures import flip_pictures, main_picture, spectra_picture
 from seisdenoise.qc.review import Review, figure_lines
 from seisdenoise.qc.views import Display
-from seisdenoise.segy.summary import text_data
+from seisdenoise.survey.summary import text_data
 from seisdenoise.version import VERSION
 
 

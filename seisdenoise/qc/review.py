@@ -10,8 +10,8 @@ from seisdenoise.errors import LeakageError, SeisdenoiseError
 from seisdenoise.qc.leakage import Leakage, measure_leakage, overall
 from seisdenoise.qc.panels import Files, Panel, check_positions, live_samples, read_panel
 from seisdenoise.qc.views import Selection, View, Views
-from seisdenoise.segy.grid import HOLE
-from seisdenoise.segy.survey import Survey, check_same_sampling
+from seisdenoise.survey.grid import HOLE
+from seisdenoise.survey.survey import Survey, check_same_sampling
 
 FORMAT_VERSION = 1
 # Energy and Q come from every trace up to this many samples, and from evenly spaced traces beyond.
@@ -85,7 +85,7 @@ def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> R
     def look(view: View, window: tuple[float | None, float | None], keep: bool) -> tuple[Panel, Leakage | None]:
         if (view.title, view.gather, window) in seen:
             return seen[view.title, view.gather, window]
-        files = sets[view.component if len(sets) > 1 else 0]
+        files = sets[survey.file_index(view.component)]
         check_positions(files, view.cells[view.cells != HOLE][:4096], (*geometry.axes, *geometry.gather))
         panel = read_panel(view, files, window)
         result = panel, measure_leakage(panel)

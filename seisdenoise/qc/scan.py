@@ -5,24 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisdenoise.engine.block import filter_gather
-from seisdenoise.engine.prepare import sampling_of
-from seisdenoise.engine.reporter import Reporter
-from seisdenoise.engine.sources import Source
-from seisdenoise.engine.stages import Stage, resolve_stages
+from seisdenoise.engine.job_plan import sampling_of
+from seisdenoise.engine.trace_source import Source
+from seisdenoise.flow.block import filter_gather
+from seisdenoise.flow.fitted_steps import FittedStep, fit_steps
 from seisdenoise.job.model import Flow
-from seisdenoise.lowrank import native
+from seisdenoise.native.loader import load_kernels
 from seisdenoise.qc.leakage import Leakage, measure_leakage
 from seisdenoise.qc.panels import Panel, aligned
 from seisdenoise.qc.views import Selection, View, Views
-from seisdenoise.segy.survey import Survey
+from seisdenoise.reporter import Reporter
+from seisdenoise.survey.survey import Survey
 
 # The default window.
 WINDOW_TRACES = {1: 300, 2: 150, 3: 60, 4: 30}
 WINDOW_SAMPLES = 750
 
 
-def _surroundings(view: View, stages: Sequence[Stage]) -> tuple[tuple[slice, ...], tuple[int | slice, ...]]:
+def _surroundings(view: View, stages: Sequence[FittedStep]) -> tuple[tuple[slice, ...], tuple[int | slice, ...]]:
     """The view with a tile's worth of traces around it, and where it lies within them."""
     box, inside = [], list[int | slice]()
     for axis, at in enumerate(view.place):
@@ -50,10 +50,10 @@ def scan(
     margin = 1000 * sampling.interval_s * 50
     wider = (None if window[0] is None else window[0] - margin, None if window[1] is None else window[1] + margin)
     origin = {"window": "--tmin and --tmax"}
-    trials = [resolve_stages(replace(flow, window=wider, origins=flow.origins | origin), sampling) for flow in flows]
+    trials = [fit_steps(replace(flow, window=wider, origins=flow.origins | origin), sampling) for flow in flows]
     box, inside = _surroundings(view, [stage for stages in trials for stage in stages])
     block = Source(survey.files).block(survey.cells(view.gather, box))
-    native.prepare(reporter.note)
+    load_kernels(reporter.note)
     results, at = [], (0, *inside)
     for stages in trials:
         filtered = filter_gather(stages, block.original, block.delays_s)

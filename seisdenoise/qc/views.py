@@ -8,9 +8,9 @@ import numpy as np
 
 from seisdenoise.errors import JobError
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.grid import HOLE, Geometry
 from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, INLINE, OFFSET
-from seisdenoise.segy.survey import Survey
+from seisdenoise.survey.grid import HOLE, Geometry
+from seisdenoise.survey.survey import Survey
 
 MOST_TRACES = 1500
 MOST_SAMPLES = 2 * 10**6
@@ -67,7 +67,7 @@ class Views:
 
     def __init__(self, survey: Survey, component: int, most_traces: int = MOST_TRACES) -> None:
         self.geometry: Geometry = survey.geometries[component]
-        self.file: TraceFile = survey.files[component if len(survey.files) > 1 else 0]
+        self.file: TraceFile = survey.files[survey.file_index(component)]
         self._component, self._delay_s = component, survey.delay_range_s[0]
         self._prefix = f"component {component + 1}, " if len(survey.geometries) > 1 else ""
         self._width = min(most_traces, max(MOST_SAMPLES // self.file.layout.samples, 32))

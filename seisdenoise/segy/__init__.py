@@ -1,1 +1,1 @@
-"""Bytes to traces and back, and trace headers to a grid."""
+"""Bytes to traces and back."""

@@ -2,21 +2,16 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from seisdenoise.lowrank import gains, rules
+from seisdenoise.lowrank import rules
 from seisdenoise.lowrank.embedding import hankel, side_by_side
 from seisdenoise.lowrank.prediction import predict
 from seisdenoise.lowrank.reduction import Reduction
 from seisdenoise.lowrank.robust import Bisquare
-from seisdenoise.lowrank.simd import LANES
 from seisdenoise.lowrank.svd import Whitening, decompose
-from seisdenoise.methods.adaptive.cascade import trained_passes
-from tests.support import close
+from seisdenoise.native.simd import LANES
+from tests.support import close, gaussian
 
 SHAPES = [(31,), (20,), (15, 15), (10, 7), (5, 6, 7), (4, 5, 4, 5)]
-
-
-def gaussian(rng, *shape):
-    return (rng.normal(size=(*shape, 2)) / np.sqrt(2)).astype("f4").view("c8")[..., 0].copy()
 
 
 def waves(shape, count, rng, events=3):
@@ -133,17 +128,3 @@ def test_prediction_kernel_matches_its_twin_and_predicts_waves(shape, window):
     assert close(predict(slices, embedding, 0.01, "fast"), predict(slices, embedding, 0.01, "exact"), 1e-4)
     clean = waves(shape, 13, rng, 1)
     assert close(predict(clean, embedding, 1e-4, "fast"), clean, 1e-2)
-
-
-@pytest.mark.parametrize(("shape", "used"), [((16,), 11), ((6, 4), LANES), ((4, 1, 4), 2)])
-def test_gain_kernel_matches_its_twin(shape, used):
-    rng, size = np.random.default_rng(7), (np.prod(shape), 6, -(-used // LANES) * LANES)
-    pilot = gaussian(rng, *size) ** 3
-    cells = gains.Cells(
-        pilot + gaussian(rng, *size), pilot, rng.uniform(0.5, 2, size[1:]).astype("f4"), rng.random(size[2], "f4") / 4
-    )
-    network = trained_passes(1)[1].network
-    fast, exact = (
-        gains.noise_in(cells._replace(data=cells.data.copy()), shape, used, network, s) for s in ("fast", "exact")
-    )
-    assert close(fast[..., :used], exact[..., :used], 1e-4)

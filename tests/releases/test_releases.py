@@ -162,7 +162,7 @@ def test_a_stopped_run_is_finished(release):
 
 
 def test_a_stopped_run_that_would_not_be_repeated_is_left_for_its_version(release, monkeypatch):
-    monkeypatch.setattr("seisdenoise.engine.checkpoint.REPEATED_PROGRAMS", ())
+    monkeypatch.setattr("seisdenoise.engine.output.checkpoint.REPEATED_PROGRAMS", ())
     release.restore_stopped_run()
     before = {path: path.read_bytes() for path in Path().glob(".*/*")}
     result = call("run", release.restore("job.yaml"), "--resume")

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from seisdenoise.lowrank.gains import Cells, Network, noise_in
-from seisdenoise.methods.adaptive.frames import Frame, SpaceWindow, space_frame, space_windows, time_frame
+from seisdenoise.local_fourier import Frame, SpaceWindow, space_frame, space_windows, time_frame
 from seisdenoise.methods.adaptive.gaps import Outside, strongest_dips
+from seisdenoise.methods.adaptive.network import Cells, Network, noise_in
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
 from seisdenoise.methods.adaptive.outliers import outlier_weights
 from seisdenoise.methods.mutes import live_traces

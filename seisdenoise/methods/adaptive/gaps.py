@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.frames import Frame, space_windows
+from seisdenoise.local_fourier import Frame, space_windows
 
 # A hole with live traces this near on both sides, along some axis, can be interpolated.
 INTERPOLATION_REACH = 5

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.frames import Frame, along, sine, space_windows
+from seisdenoise.local_fourier import Frame, apply_per_axis, sine, space_windows
 
 # Powers above this many times the current estimate count as signal.
 CUT = 2.2
@@ -99,7 +99,7 @@ class NoiseMap:
     def on(self, frame: Frame) -> np.ndarray:
         pairs = zip((*frame.space, frame.time), (*self.frame.space, self.frame.time), strict=True)
         *space, time = (_blend(ours.shares, theirs.shares) for ours, theirs in pairs)  # type: ignore[attr-defined]
-        return along([*space, _leakage(frame.time.size, self.frame.time.size), time], self.power)
+        return apply_per_axis([*space, _leakage(frame.time.size, self.frame.time.size), time], self.power)
 
 
 def estimate_noise(data: np.ndarray, weights: np.ndarray | None, frame: Frame) -> NoiseMap:

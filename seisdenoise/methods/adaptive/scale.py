@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.frames import Frame, space_frame, space_windows, time_frame
+from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
 from seisdenoise.methods.adaptive.noise import quiet_level
 
 # The mean frequency, in cycles per sample, at which windows have their nominal length: 30 Hz at 4 ms.

@@ -1,0 +1,146 @@
+"""Executors on this machine.
+
+`ProcessPoolExecutor` shares one result pipe between its workers, and waits forever if one is killed
+halfway through sending an array. Here each worker has a socket of its own, which closes when it dies.
+"""
+
+import multiprocessing
+import os
+import pickle
+import queue
+import signal
+import socket
+import struct
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from typing import Any
+
+import numpy as np
+
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.system.allocator import release_freed_memory
+from seisdenoise.system.stop_signals import STOP_SIGNALS, deferred_signals
+
+
+def _send(channel: socket.socket, message: object) -> None:
+    """Arrays go from their own memory, with no copy into the pickle."""
+    buffers: list[pickle.PickleBuffer] = []
+    parts = [memoryview(pickle.dumps(message, 5, buffer_callback=buffers.append)), *(b.raw() for b in buffers)]
+    channel.sendall(struct.pack(f"{len(parts) + 1}q", len(parts), *map(len, parts)))
+    for part in parts:
+        channel.sendall(part)
+
+
+def _receive_bytes(channel: socket.socket, count: int) -> memoryview:
+    whole = rest = np.empty(count, np.uint8).data
+    while rest:
+        if not (received := channel.recv_into(rest, flags=socket.MSG_WAITALL)):
+            raise EOFError
+        rest = rest[received:]
+    return whole
+
+
+def _receive(channel: socket.socket) -> Any:
+    (count,) = struct.unpack("q", _receive_bytes(channel, 8))
+    head, *buffers = (
+        _receive_bytes(channel, n) for n in struct.unpack(f"{count}q", _receive_bytes(channel, 8 * count))
+    )
+    return pickle.loads(head, buffers=buffers)
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+    os._exit(1)
+
+
+def _serve(channel: socket.socket) -> None:
+    # Terminals and batch systems signal the whole group. The parent decides what happens next.
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    try:
+        while True:
+            function, arguments = _receive(channel)
+            try:
+                outcome: tuple = (function(*arguments), None)
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                outcome = (None, error)
+            _send(channel, outcome)
+    except (EOFError, OSError):
+        os._exit(0)
+
+
+class ProcessPool(Executor):
+    def __init__(self, workers: int, name: str) -> None:
+        self._name = name
+        self._tasks: queue.SimpleQueue[tuple[Future, Callable, tuple] | None] = queue.SimpleQueue()
+        self._workers: list[tuple[multiprocessing.Process, socket.socket]] = []
+        self._threads: list[threading.Thread] = []
+        # Forked workers would each inherit what reading the headers left behind.
+        release_freed_memory()
+        try:
+            # Every process starts before any thread, because forking with threads is unsafe.
+            with deferred_signals():
+                for _ in range(workers):
+                    ours, theirs = socket.socketpair()
+                    with theirs:
+                        process = multiprocessing.Process(target=_serve, args=(theirs,), daemon=True)
+                        process.start()
+                    self._workers.append((process, ours))
+        except BaseException as error:
+            self.shutdown()
+            if isinstance(error, OSError):
+                raise SeisdenoiseError(
+                    f"{name}: cannot start {workers} workers: {error.strerror}; lower --workers"
+                ) from None
+            raise
+        self._threads = [threading.Thread(target=self._feed, args=worker, daemon=True) for worker in self._workers]
+        for thread in self._threads:
+            thread.start()
+
+    def _feed(self, process: multiprocessing.Process, channel: socket.socket) -> None:
+        while task := self._tasks.get():
+            future, function, arguments = task
+            try:
+                _send(channel, (function, arguments))
+                result, error = _receive(channel)
+            except (EOFError, OSError):
+                result = None
+                error = SeisdenoiseError(
+                    f"{self._name}: worker {process.pid} died, perhaps killed for lack of memory; "
+                    "run again with fewer --workers or a lower --memory"
+                )
+            except Exception as other:
+                result, error = None, other
+            future.set_exception(error) if error else future.set_result(result)
+            del task, future, arguments, result
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        future.set_running_or_notify_cancel()
+        self._tasks.put((future, fn, args))
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Workers write nothing, so they are simply killed."""
+        for process, _ in self._workers:
+            process.kill()
+            self._tasks.put(None)
+        for thread in self._threads:
+            thread.join()
+        for process, channel in self._workers:
+            process.join()
+            channel.close()
+
+
+class InProcess(Executor):
+    """Runs each task as it is submitted."""
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        future.set_result(fn(*args))
+        return future

@@ -1,0 +1,112 @@
+"""Carry out a plan on files."""
+
+import contextlib
+import signal
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from seisdenoise.engine import worker_tasks
+from seisdenoise.engine.executors.dispatch import Task, in_order, open_executor
+from seisdenoise.engine.job_plan import Plan
+from seisdenoise.engine.output.checkpoint import Progress
+from seisdenoise.engine.output.destinations import Claims, check_space
+from seisdenoise.engine.output.volume_writer import VolumeWriter
+from seisdenoise.engine.trace_source import Source
+from seisdenoise.engine.work_units import Box, Unit
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.flow.block import calibration_places
+from seisdenoise.flow.fitted_steps import FittedStep
+from seisdenoise.reporter import Reporter
+from seisdenoise.segy.records import BadSampleError
+from seisdenoise.survey.survey import Survey
+from seisdenoise.system.stop_signals import Stopped
+
+
+@dataclass(frozen=True)
+class Outcome:
+    progress: Progress
+    resumed_units: int
+    step_seconds: list[float]
+
+
+def _tasks(stage: FittedStep, units: list[Unit], survey: Survey, source: Source, executor: Executor) -> Iterator[Task]:
+    calibrated, calibration = None, None
+    for unit in units:
+        if not isinstance(unit, Box):
+            yield worker_tasks.filter_gathers, (stage, source, [survey.cells(gather) for gather in unit])
+            continue
+        shape = survey.geometry.shape(unit.gather)
+        if stage.too_small(shape):
+            yield worker_tasks.leave_unchanged, ()
+            continue
+        if stage.method.calibrates and calibrated != unit.gather:
+            patches = [survey.cells(unit.gather, place) for place in calibration_places(shape, stage.setting)]
+            calibrated, calibration = (
+                unit.gather,
+                executor.submit(worker_tasks.calibrate_gather, stage, source, patches).result(),
+            )
+        yield worker_tasks.filter_box, (stage, source, survey.cells(unit.gather, unit.covered), unit.tiles, calibration)
+
+
+def _run_stages(
+    plan: Plan, writer: VolumeWriter, executor: Executor, in_flight: Callable[[], int], reporter: Reporter
+) -> list[float]:
+    total = len(plan.stages) * sum(int((geometry.cells >= 0).sum()) for geometry in plan.survey.geometries)
+    seconds = [0.0] * len(plan.stages)
+    with reporter.progress(total, writer.progress.traces) as advance:
+        for index in range(writer.progress.stage, len(plan.stages)):
+            began = time.monotonic()
+            stage, units = plan.stages[index].stage, plan.stages[index].units[writer.progress.unit :]
+            results = in_order(executor, _tasks(stage, units, plan.survey, writer.source(index), executor), in_flight)
+            for unit, changes in zip(units, results, strict=True):
+                before = writer.progress.traces
+                writer.commit(stage, unit, changes)
+                if unit is not units[-1]:
+                    writer.save_if_due()
+                advance(writer.progress.traces - before)
+            if index + 1 < len(plan.stages):
+                writer.end_stage()
+            seconds[index] = time.monotonic() - began
+    return seconds
+
+
+def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = True) -> Outcome:
+    """Write and publish the job's volumes."""
+    job, writer = plan.job, VolumeWriter(plan.job, plan.survey, claims)
+    resumed = writer.resume(reporter)
+    done = writer.progress.unit + sum(len(stage.units) for stage in plan.stages[: writer.progress.stage])
+    if resumed:
+        reporter.note(f"resuming after {done:,} of {sum(len(stage.units) for stage in plan.stages):,} work units")
+    else:
+        check_space(plan.disk_needs())
+    shared = [file.path for file in plan.survey.files] + [writer.folder] * (len(plan.stages) > 1)
+    try:
+        executor, in_flight = open_executor(job, plan.units, shared, reporter)
+        with executor:
+            if not resumed:
+                writer.begin()
+            seconds = _run_stages(plan, writer, executor, in_flight, reporter)
+        writer.close()
+        for file in plan.survey.files:
+            file.check_unchanged()
+        claims.publish(path for paths in job.volumes.values() for path in paths)
+    except BadSampleError as error:
+        # Units do not go in file order, so an earlier trace may be bad too.
+        for file in plan.survey.files:
+            file.check_samples(error.trace)
+        raise
+    except (Stopped, KeyboardInterrupt) as stop:
+        # Ctrl-C means "forget it", unless the user has asked for a run that can be resumed.
+        by_user = getattr(stop, "number", signal.SIGINT) == signal.SIGINT
+        unpublished = claims[job.outputs[0]].partial.exists()
+        if resumable and unpublished and writer.progress != Progress() and (job.resume or not by_user):
+            with contextlib.suppress(SeisdenoiseError):
+                writer.save()
+                claims.keep = True
+                reporter.warn(f"{job.outputs[0]}: progress is saved; run again with --resume to continue")
+        raise
+    finally:
+        writer.close(quietly=True)
+    return Outcome(writer.progress, done, seconds)

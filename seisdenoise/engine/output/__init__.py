@@ -1,0 +1,1 @@
+"""Write, checkpoint and publish."""

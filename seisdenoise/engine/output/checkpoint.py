@@ -1,0 +1,88 @@
+"""A run's progress on disk, and whether a later run may continue from it."""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from seisdenoise.engine.output.destinations import sync
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.job.dump import job_data
+from seisdenoise.job.model import Job
+from seisdenoise.survey.survey import Survey
+from seisdenoise.version import VERSION
+
+FORMAT_VERSION = 1
+# Earlier releases whose work units and results this one repeats, so that it can finish their runs.
+REPEATED_PROGRAMS = ("0.1.0",)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Everything before unit `unit` of stage `stage` is written. Energies are of the traces finished."""
+
+    stage: int = 0
+    unit: int = 0
+    traces: int = 0
+    input_energy: float = 0.0
+    removed_energy: float = 0.0
+    filled_traces: int = 0
+
+
+def _difference(then: Any, now: Any, key: str) -> str | None:
+    if isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        then, now = dict(enumerate(then)), dict(enumerate(now))
+    if isinstance(then, dict) and isinstance(now, dict):
+        inner = (_difference(then.get(k), now.get(k), f"{key}.{k}".lstrip(".")) for k in then | now)
+        return next(filter(None, inner), None)
+    return None if then == now else f"{key} was {json.dumps(then)[:80]} and is now {json.dumps(now)[:80]}"
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, job: Job, survey: Survey) -> None:
+        self.path, self._output = folder / "checkpoint.json", job.outputs[0]
+        self._identity: dict[str, Any] = {
+            "version": FORMAT_VERSION,
+            "program": VERSION,
+            "job": job_data(job),
+            "inputs": [[file.layout.file_bytes, file.modified_ns] for file in survey.files],
+        }
+        self._names = [file.name for file in survey.files]
+
+    def signature(self, program: str = VERSION) -> str:
+        """Marks a work folder as this job's, since another job may use one of the same outputs in between."""
+        return hashlib.sha256(json.dumps(self._identity | {"program": program}).encode()).hexdigest()
+
+    def refusal(self, cause: str, remedy: str = "restore it") -> SeisdenoiseError:
+        return SeisdenoiseError(f"{self._output}: cannot resume: {cause}; {remedy}, or drop --resume to start again")
+
+    def load(self) -> tuple[Progress, str] | None:
+        """The progress, and the version of the program that saved it."""
+        try:
+            saved = json.loads(self.path.read_text())
+            program = saved["program"]
+            if saved["version"] != FORMAT_VERSION or program not in (VERSION, *REPEATED_PROGRAMS):
+                raise self.refusal(
+                    f"the run was begun by seisdenoise version {program}, whose results {VERSION} would not repeat",
+                    f"finish it with version {program}",
+                )
+            if change := _difference(saved["job"], self._identity["job"], ""):
+                raise self.refusal(f"the job has changed ({change})")
+            for name, then, now in zip(self._names, saved["inputs"], self._identity["inputs"], strict=True):
+                if then != now:
+                    raise self.refusal(f"the input {name} has changed in size or modification time")
+            return Progress(**saved["progress"]), program
+        except FileNotFoundError:
+            return None
+        except (ValueError, KeyError, TypeError):
+            raise self.refusal(f"{self.path} is damaged") from None
+
+    def save(self, progress: Progress) -> None:
+        """Call only once all that `progress` counts has been synced."""
+        draft = self.path.with_suffix(".new")
+        draft.write_text(json.dumps(self._identity | {"progress": asdict(progress)}))
+        sync(draft)
+        os.replace(draft, self.path)
+        sync(self.path.parent)

@@ -1,0 +1,43 @@
+"""The run record: what was done to which data, as JSON for scripts and audits."""
+
+import json
+import math
+from datetime import UTC, datetime
+from typing import Any
+
+from seisdenoise.engine.file_run import Outcome
+from seisdenoise.engine.job_plan import Plan
+from seisdenoise.job.document import RECORD_FORMAT, RECORD_VERSION
+from seisdenoise.job.dump import job_data
+from seisdenoise.survey.summary import geometry_data, layout_data
+from seisdenoise.version import VERSION
+
+
+def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: float) -> dict[str, Any]:
+    progress, job = outcome.progress, job_data(plan.job)
+    # Tiles are pinned, so that the job means the same under later defaults.
+    for step, stage in zip(job["flow"], plan.stages, strict=True):
+        setting = stage.stage.setting
+        step["tile"] |= {"traces": list(setting.tile_traces), "ms": setting.tile_samples * (1000 * setting.interval_s)}
+    removed = progress.removed_energy / progress.input_energy if progress.input_energy else 0.0
+    return {
+        "format": RECORD_FORMAT,
+        "version": RECORD_VERSION,
+        "program_version": VERSION,
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "job": job,
+        "inputs": [layout_data(file) for file in plan.survey.files],
+        "geometry": geometry_data(plan.survey.geometry),
+        "warnings": warnings,
+        "timings": {"total_s": round(seconds, 3), "steps_s": [round(step, 3) for step in outcome.step_seconds]},
+        "figures": {
+            "energy_removed": removed if math.isfinite(removed) else None,
+            "filled_traces": progress.filled_traces,
+            "work_units": sum(len(stage.units) for stage in plan.stages),
+            "resumed_units": outcome.resumed_units,
+        },
+    }
+
+
+def record_bytes(record: dict[str, Any]) -> bytes:
+    return (json.dumps(record, indent=2, allow_nan=False) + "\n").encode()

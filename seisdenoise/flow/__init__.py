@@ -1,0 +1,1 @@
+"""One step on traces in memory: conditioning, method and subtraction."""

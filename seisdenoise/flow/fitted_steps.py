@@ -1,0 +1,130 @@
+"""Fit a flow's steps to the data's sampling, and refuse those that cannot work."""
+
+import math
+from dataclasses import dataclass
+
+from seisdenoise.errors import JobError, size_text
+from seisdenoise.job.model import Flow, Step
+from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Method, Setting
+from seisdenoise.survey.survey import MOST_COMPONENTS
+
+LEAST_TILE_SAMPLES = 4
+MOST_TILE_BYTES = 4 * 10**9
+# Slack, in samples, for times that are not exact in binary.
+EDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What a flow must know about the data."""
+
+    name: str
+    interval_s: float
+    samples: int
+    largest_shape: Shape
+    components: int = 1
+    delay_range_s: tuple[float, float] = (0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class FittedStep:
+    """One step, ready to run. `crop` holds every sample that is inside the window on some trace."""
+
+    method: Method
+    setting: Setting
+    crop: slice
+    flow: Flow
+
+    def too_small(self, shape: Shape) -> str | None:
+        return self.method.obstacle(self.setting.tile_in(shape), self.setting.samples, self.setting)
+
+    def tile_bytes(self, shape: Shape) -> int:
+        return self.method.tile_bytes(shape, self.setting)
+
+    def describe(self, shape: Shape) -> str:
+        traces = " x ".join(str(axis.size) for axis in self.method.tiles(shape, self.setting))
+        if self.method.works_in_panels:
+            return f"{self.method.name} on panels of {traces} traces"
+        samples = min(self.setting.tile_samples, self.setting.samples)
+        return f"{self.method.name} on tiles of {traces} traces and {samples} samples"
+
+
+def _crop(flow: Flow, data: Sampling) -> slice:
+    earliest, latest = data.delay_range_s
+    start_ms, end_ms = flow.window
+    start = 0 if start_ms is None else max(math.ceil((start_ms / 1000 - latest) / data.interval_s - EDGE), 0)
+    stop = data.samples
+    if end_ms is not None:
+        stop = min(math.floor((end_ms / 1000 - earliest) / data.interval_s + EDGE) + 1, stop)
+    if start >= stop:
+        last = latest + (data.samples - 1) * data.interval_s
+        raise JobError(
+            f"{flow.origins['window']}: the window holds no sample of {data.name}; "
+            f"choose times from {1000 * earliest:g} to {1000 * last:g} ms"
+        )
+    return slice(start, stop)
+
+
+def _band(step: Step, origin: str, data: Sampling) -> tuple[float, float]:
+    nyquist = 0.5 / data.interval_s
+    low, high = step.band[0] or 0.0, nyquist if step.band[1] is None else step.band[1]
+    if high > nyquist * (1 + EDGE) or low >= high:
+        raise JobError(
+            f"{origin}: the band {low:g} to {high:g} Hz does not fit under the Nyquist frequency of {data.name}, "
+            f"{nyquist:g} Hz; choose frequencies from 0 to {nyquist:g}"
+        )
+    return low, high if high < nyquist else math.inf
+
+
+def _tile(step: Step, origin: str, data: Sampling) -> tuple[Shape, int]:
+    axes = len(data.largest_shape)
+    traces = step.tile.traces or (DEFAULT_TILE_TRACES[max(sum(n > 1 for n in data.largest_shape), 1)],)
+    if len(traces) not in (1, axes):
+        raise JobError(
+            f"{origin}: the tile has {len(traces)} sizes but {data.name} has {axes} spatial "
+            f"{'axis' if axes == 1 else 'axes'}; give one size, or one per axis, or set --axes"
+        )
+    samples = DEFAULT_TILE_SAMPLES if step.tile.ms is None else round(step.tile.ms / 1000 / data.interval_s)
+    if samples < LEAST_TILE_SAMPLES:
+        least = 1000 * LEAST_TILE_SAMPLES * data.interval_s
+        raise JobError(
+            f"{origin}: a tile of {step.tile.ms:g} ms is too short for {data.name}; give {least:g} ms or more"
+        )
+    return traces * (axes // len(traces)), samples
+
+
+def _stage(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep:
+    step, crop = flow.steps[index], _crop(flow, data)
+    method, origin = step.method, f"{flow.origins[f'step {index}']}: {step.method.name}"
+    if method.joint and not 2 <= data.components <= MOST_COMPONENTS:
+        raise JobError(f"{origin} needs 2 or 3 components; give several inputs (--also), or --component KEY")
+    setting = Setting(
+        data.interval_s,
+        crop.stop - crop.start,
+        *_tile(step, flow.origins[f"tile {index}"], data),
+        overlap=step.tile.overlap,
+        band_hz=_band(step, flow.origins[f"band {index}"], data),
+        fill=flow.fill and method.can_fill,
+        with_ranks=with_ranks,
+        components=data.components if method.joint else 1,
+        start_s=data.delay_range_s[0] + crop.start * data.interval_s,
+    )
+    if conflict := method.conflict(setting):
+        raise JobError(f"{origin}: {conflict}")
+    if obstacle := method.obstacle(setting.tile_traces, setting.tile_samples, setting):
+        size = f"{' x '.join(map(str, setting.tile_traces))} traces and {setting.tile_samples} samples"
+        raise JobError(f"{origin} cannot use a tile of {size}: {obstacle}; enlarge the tile or ask for less")
+    stage = FittedStep(method, setting, crop, flow)
+    if (needed := stage.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:
+        raise JobError(
+            f"{flow.origins[f'tile {index}']}: {stage.describe(data.largest_shape)} needs {size_text(needed)} for one "
+            f"tile of {data.name}, past the limit of {size_text(MOST_TILE_BYTES)}; use a smaller tile"
+        )
+    return stage
+
+
+def fit_steps(flow: Flow, data: Sampling, with_ranks: bool = False) -> tuple[FittedStep, ...]:
+    """If ranks are wanted, the last step that chooses them records them."""
+    reporting = [index for index, step in enumerate(flow.steps) if step.method.reports_ranks and with_ranks]
+    return tuple(_stage(flow, index, data, index in reporting[-1:]) for index in range(len(flow.steps)))

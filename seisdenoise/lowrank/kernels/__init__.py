@@ -1,1 +1,0 @@
-"""Numba sources of the compiled kernels. Only `native` imports them, and only on a cache miss."""

@@ -1,0 +1,1 @@
+"""The kernels, and what compiles, caches and loads them."""

@@ -1,0 +1,63 @@
+"""Load the kernels' machine code from the cache, and call it.
+
+Numba's own cache would cost every process most of a second, for importing and starting numba.
+The kernels take only pointers and integers, so llvmlite alone can load them.
+"""
+
+import ctypes
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numpy as np
+from llvmlite import binding
+
+from seisdenoise.native import code_cache
+from seisdenoise.native.compiler import compile_kernels, target_machine
+from seisdenoise.native.simd import CPU_FEATURES, CPU_NAME, LANES
+
+_loading = threading.Lock()
+_engines: list[Any] = []
+
+
+def _cache_name() -> str:
+    digest = hashlib.sha256(f"{llvmlite.__version__} {CPU_NAME} {CPU_FEATURES} {LANES}".encode())
+    for source in [Path(__file__).with_name("compiler.py"), *sorted(Path(__file__).with_name("kernels").glob("*.py"))]:
+        digest.update(source.read_bytes())
+    return f"kernels-{digest.hexdigest()[:24]}.bin"
+
+
+def load_kernels(announce: Callable[[str], None] = lambda _message: None) -> Any:
+    """Load the kernels, compiling them first if no cached copy fits this processor."""
+    with _loading:
+        if not _engines:
+            name = _cache_name()
+            code = code_cache.load(name)
+            if code is None:
+                with code_cache.exclusive_folder() as folder:
+                    code = code_cache.load(name)
+                    if code is None:
+                        kept = f"once; they are kept in {folder}" if folder else "set SEISDENOISE_CACHE to keep them"
+                        announce(f"compiling the kernels for this processor ({kept})")
+                        code = compile_kernels()
+                        if folder:
+                            code_cache.store(folder, name, code)
+            engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
+            engine.add_object_file(binding.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+            _engines.append(engine)
+    return _engines[0]
+
+
+_functions: dict[str, Any] = {}
+
+
+def call_kernel(name: str, *arguments: np.ndarray | int) -> None:
+    """Run a kernel. Arrays go by address, so the caller vouches for their type, size and order."""
+    if name not in _functions:
+        kinds = [ctypes.c_void_p if isinstance(x, np.ndarray) else ctypes.c_int64 for x in arguments]
+        _functions[name] = ctypes.CFUNCTYPE(None, *kinds)(load_kernels().get_function_address(f"seisdenoise_{name}"))
+    _functions[name](*(x.ctypes.data if isinstance(x, np.ndarray) else x for x in arguments))

@@ -1,0 +1,1 @@
+"""Headers to lines, cubes, gathers and positions."""

@@ -1,0 +1,84 @@
+"""What is in a file, as plain data for `info` and for run records."""
+
+from typing import Any
+
+import numpy as np
+
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.keys import TRACE_KIND, standard_keys
+from seisdenoise.segy.records import is_auxiliary, is_dead, raw_samples
+from seisdenoise.segy.samples import FORMATS
+from seisdenoise.segy.text import TEXT_BYTES, decode_text, text_lines
+from seisdenoise.survey.grid import HOLE, Geometry
+
+# Amplitude figures come from every trace up to this many samples, and from evenly spaced traces beyond.
+MOST_SURVEYED_SAMPLES = 10**8
+
+
+def layout_data(file: TraceFile) -> dict[str, Any]:
+    layout = file.layout
+    return {
+        "path": file.name,
+        "kind": layout.kind,
+        "endian": layout.endian,
+        "format": layout.format,
+        "format_name": FORMATS[layout.format].description,
+        "traces": layout.traces,
+        "samples": layout.samples,
+        "interval_ms": layout.interval_s and float(f"{1000 * layout.interval_s:.12g}"),
+        "bytes": layout.file_bytes,
+    }
+
+
+def geometry_data(geometry: Geometry) -> dict[str, Any]:
+    return {
+        "kind": geometry.kind,
+        "description": geometry.describe(),
+        "axes": [str(key) for key in geometry.axes],
+        "gather": [str(key) for key in geometry.gather],
+        "gathers": len(geometry),
+        "shape": geometry.shapes.max(axis=0, initial=0).tolist(),
+        "holes": int(np.count_nonzero(geometry.cells == HOLE)),
+    }
+
+
+def text_data(file: TraceFile) -> dict[str, Any]:
+    raw = file.bytes_at(0, TEXT_BYTES) if file.layout.kind == "SEG-Y" else b""
+    return {"encoding": decode_text(raw)[1] if raw else None, "lines": text_lines(raw)}
+
+
+def header_data(file: TraceFile) -> tuple[list[dict[str, Any]], dict[str, int]]:
+    """The range of every standard key that varies, and the counts of traces marked dead or auxiliary."""
+    keys = list(standard_keys().values())
+    low, high = np.full(len(keys), 2**31), np.full(len(keys), -(2**31))
+    marked = {"dead": 0, "auxiliary": 0}
+    for headers in file.all_headers():
+        values = np.stack([key.read(headers, file.layout.order) for key in keys])
+        low, high = np.minimum(low, values.min(axis=1)), np.maximum(high, values.max(axis=1))
+        kinds = TRACE_KIND.read(headers, file.layout.order)
+        marked["dead"] += int(is_dead(kinds).sum())
+        marked["auxiliary"] += int(is_auxiliary(kinds, file.layout).sum())
+    ranges = zip(keys, low.tolist(), high.tolist(), strict=True)
+    return [
+        {"key": k.name, "byte": k.byte, "width": k.width, "min": a, "max": b} for k, a, b in ranges if a != b
+    ], marked
+
+
+def amplitude_data(file: TraceFile) -> dict[str, Any]:
+    layout = file.layout
+    numbers = np.arange(0, layout.traces, -(-layout.traces * layout.samples // MOST_SURVEYED_SAMPLES))
+    low, high, norm, zero_traces, bad = np.inf, -np.inf, 0.0, 0, 0
+    for chunk in file.chunks(len(numbers)):
+        samples = raw_samples(file.records(numbers[chunk]), layout)
+        zero_traces += int(np.count_nonzero((samples == 0).all(axis=1)))
+        finite = samples[np.isfinite(samples)].astype(float)
+        bad += samples.size - finite.size
+        low, high = finite.min(initial=low), finite.max(initial=high)
+        if peak := np.abs(finite).max(initial=0):
+            norm = np.hypot(norm, peak * (np.linalg.norm(finite / peak) / np.sqrt(len(numbers) * layout.samples)))
+    figures = (
+        {"min": float(low), "max": float(high), "rms": float(norm)}
+        if low <= high
+        else dict.fromkeys(("min", "max", "rms"))
+    )
+    return figures | {"traces_read": len(numbers), "zero_traces": zero_traces, "bad_samples": bad}

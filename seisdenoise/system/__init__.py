@@ -1,0 +1,1 @@
+"""The operating system: locks, signals, the allocator and the processors."""

@@ -1,0 +1,108 @@
+"""A real scheduler and real workers, on loopback."""
+
+import contextlib
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from seisdenoise.engine.executors import dask_cluster
+from seisdenoise.errors import SeisdenoiseError
+from tests.support import call, finish, names, spawn, wait_until
+
+distributed = pytest.importorskip("distributed")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+IMPATIENT = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
+
+
+class Dask:
+    def __init__(self, folder):
+        self.folder, self.file, self.processes = folder, folder / "scheduler.json", []
+        self.start("scheduler", "--port", "0")
+        wait_until(lambda: self.file.exists() and self.file.read_text().endswith("}"))
+        self.client = distributed.Client(scheduler_file=str(self.file), set_as_default=False)
+
+    def start(self, *arguments, cwd=None):
+        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", str(self.file)]
+        self.processes.append(subprocess.Popen(command, cwd=cwd or self.folder, stderr=subprocess.DEVNULL))
+        return self.processes[-1]
+
+    def add_workers(self, count, cwd=None):
+        workers = [self.start("worker", "--no-nanny", "--nthreads", "1", cwd=cwd) for _ in range(count)]
+        self.client.wait_for_workers(count, timeout=60)
+        return workers
+
+
+@pytest.fixture
+def dask(tmp_path_factory):
+    cluster = Dask(tmp_path_factory.mktemp("dask"))
+    yield cluster
+    with contextlib.suppress(Exception):
+        cluster.client.close(timeout=2)
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_the_bytes_are_those_of_the_pool_even_if_a_worker_dies(slow, dask):
+    workers = dask.add_workers(2)
+    assert finish(spawn("run", "job.yaml", "--scheduler", dask.client.scheduler.address)).code == 0
+    assert slow.matches_an_unbroken_run()
+    for name in ("out.sgy", "noise.sgy"):
+        os.remove(name)
+    process = spawn("run", "job.yaml", "--scheduler-file", dask.file)
+    slow.wait_for()
+    workers[0].kill()
+    assert finish(process).code == 0
+    assert slow.matches_an_unbroken_run()
+
+
+def test_a_lost_scheduler_ends_the_run(slow, dask):
+    dask.add_workers(1)
+    process = spawn(
+        "run",
+        "job.yaml",
+        "--scheduler-file",
+        dask.file,
+        env=IMPATIENT,
+    )
+    slow.wait_for()
+    dask.client.close()
+    dask.processes[0].kill()
+    result = finish(process)
+    assert (result.code, "the cluster failed" in result.err, names(".")) == (1, True, list(slow.untouched))
+
+
+def test_a_worker_of_another_version_is_named(slow, dask, tmp_path_factory):
+    older = tmp_path_factory.mktemp("older") / "seisdenoise"
+    older.mkdir()
+    (older / "__init__.py").touch()
+    (older / "version.py").write_text("VERSION = '0.0.1'")
+    dask.add_workers(1, cwd=older.parent)
+    result = call("run", "job.yaml", "--scheduler-file", dask.file)
+    assert (result.code, "runs seisdenoise 0.0.1" in result.err, names(".")) == (1, True, list(slow.untouched))
+
+
+def test_a_worker_that_cannot_see_the_input_is_named(slow, dask):
+    dask.add_workers(1)
+    # This path leads to the current folder of whichever process follows it.
+    result = call("run", "job.yaml", "--scheduler-file", dask.file, "--set", "input=/proc/self/cwd/in.sgy")
+    assert (result.code, "cannot read /proc/self/cwd/in.sgy" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1", "tcp://127.0.0.1:{port}", "127.0.0.1:port"])
+def test_an_address_where_no_scheduler_answers(slow, address):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = address.format(port=reserved.getsockname()[1])
+        result = finish(spawn("run", "job.yaml", "--scheduler", address, env=IMPATIENT))
+    assert (result.code, "no scheduler answers" in result.err, names(".")) == (1, True, list(slow.untouched))
+
+
+def test_a_missing_scheduler_file(monkeypatch):
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0)
+    with pytest.raises(SeisdenoiseError, match=r"absent\.json: no scheduler answers"):
+        dask_cluster.Cluster(None, Path("absent.json"), [])
