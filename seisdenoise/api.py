@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import JobError, SeisdenoiseError
-from seisdenoise.flow.block import filter_gather
+from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job import values
 from seisdenoise.job.build import FLOW_KEYS, build_flow, build_job
 from seisdenoise.job.document import load_document
@@ -43,23 +44,41 @@ def _checked(array: ArrayLike, joint: bool) -> np.ndarray:
     return data[:, None] if data.ndim == 2 else data
 
 
-def denoise(array: ArrayLike, dt: float, method: str = DEFAULT_METHOD, **parameters: Any) -> np.ndarray:
+def _checked_offsets(offsets: ArrayLike, block: Block) -> np.ndarray:
+    try:
+        given = np.asarray(offsets)
+        if given.dtype.kind in "fiu" and np.isfinite(given).all():
+            return np.broadcast_to(given, block.delays_s.shape)
+    except ValueError:
+        pass
+    raise JobError(f"denoise: offsets must be finite numbers, one for each trace; give an array of shape {block.shape}")
+
+
+def denoise(
+    array: ArrayLike, dt: float, method: str = DEFAULT_METHOD, *, offsets: ArrayLike | None = None, **parameters: Any
+) -> np.ndarray:
     """Return a filtered copy of one line, cube or gather.
 
     Time is the last axis of `array`, and `dt` is its interval in seconds. For `mssa-2c` the first
-    axis counts components. All-zero traces count as missing. `parameters` are the method's own, and
-    `tile_traces`, `tile_ms`, `overlap`, `fmin`, `fmax`, `outside_band`, `tmin`, `tmax`, `agc`,
-    `tpow` and `fill`, in the units of the flags of the same names.
+    axis counts components. All-zero traces count as missing. `offsets` gives each trace's
+    offset, in any one unit of length. `parameters` are the method's own, and `tile_traces`,
+    `tile_ms`, `overlap`, `fmin`, `fmax`, `outside_band`, `tmin`, `tmax`, `agc`, `tpow`, `mix_back`
+    and `fill`, in the units of the flags of the same names.
 
     float64 data gives float64, and all else float32. Raises `SeisdenoiseError` for bad input.
     """
     interval_s = Node(dt, "denoise", "dt").parse(_INTERVAL.parse)
     root = document_of(parameters | {"method": method}, FLOW_OPTIONS, lambda _name: "denoise", "denoise")
     flow = build_flow(root.entries(FLOW_KEYS), "denoise")
+    if flow.steps[0].geometry:
+        raise JobError("denoise: an array has no headers to give a geometry; arrange its axes, or use run_job")
     data = _checked(array, flow.steps[0].method.joint)
-    stages = fit_steps(flow, Sampling("the array", interval_s, data.shape[-1], data.shape[1:-1], len(data)))
+    block = Block.of_array(data)
+    if offsets is not None:
+        block.positions.offsets[:] = _checked_offsets(offsets, block)
+    steps = fit_steps(flow, Sampling("the array", interval_s, data.shape[-1], data.shape[1:-1], len(data)))
     with one_blas_thread():
-        result = filter_gather(stages, data, np.zeros(data.shape[:-1]))
+        result = filter_gather(steps, block)
     for reason in result.skipped:
         Reporter().warn(f"the array is left unchanged, being {reason}")
     return result.samples.reshape(np.shape(array))

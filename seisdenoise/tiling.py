@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+Place = tuple[slice, ...]
+
 
 @dataclass(frozen=True, eq=False)
 class AxisTiles:
@@ -75,7 +77,7 @@ def outer_product(factors: Sequence[np.ndarray]) -> np.ndarray:
     return functools.reduce(np.multiply.outer, factors)
 
 
-def each_tile(tiles: Sequence[AxisTiles]) -> Iterator[tuple[tuple[slice, ...], np.ndarray]]:
+def each_tile(tiles: Sequence[AxisTiles]) -> Iterator[tuple[Place, np.ndarray]]:
     """Every tile's place and taper, in a fixed order."""
     per_axis = [
         [

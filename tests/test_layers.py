@@ -4,15 +4,18 @@ import sys
 
 import pytest
 
+from seisdenoise.methods import METHODS
 from tests.support import ROOT
 
 PACKAGE = ROOT / "seisdenoise"
 LAYERS = [
-    *("__main__", "cli", "__init__", "api", "workflow", "qc", "engine", "flow", "job", "methods", "synth", "survey"),
-    *("segy", "lowrank", "tiling", "local_fourier", "native", "system", "reporter", "errors", "version"),
+    *("__main__", "cli", "__init__", "api", "workflow", "qc", "engine", "engine.executors", "engine.output", "flow"),
+    *("job", "methods", "synth", "survey", "segy", "lowrank", "tiling", "local_fourier", "native", "system"),
+    *("reporter", "errors", "version"),
 ]
 # Beyond the order: who must know nothing of whom.
-FORBIDDEN = {"segy": ("seisdenoise.methods",), "engine": ("seisdenoise.methods.ssa", "seisdenoise.methods.adaptive")}
+SINGLE_METHODS = tuple(method.__module__ for method in METHODS.values())
+FORBIDDEN = {"engine": SINGLE_METHODS, "flow": SINGLE_METHODS, "methods": ("seisdenoise.synth",)}
 
 
 def imports(path):
@@ -24,12 +27,17 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def layer_of(module):
+    """The innermost layer that holds a module of the package."""
+    return max((layer for layer in LAYERS if f"{module}.".startswith(f"seisdenoise.{layer}.")), key=len)
+
+
 def test_imports_point_down():
     for path in PACKAGE.rglob("*.py"):
-        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        layer = layer_of(".".join(path.relative_to(ROOT).with_suffix("").parts))
         for name in imports(path):
             if name.startswith("seisdenoise."):
-                assert LAYERS.index(name.split(".")[1]) >= LAYERS.index(layer), f"{path} imports {name}"
+                assert LAYERS.index(layer_of(name)) >= LAYERS.index(layer), f"{path} imports {name}"
                 assert not name.startswith(FORBIDDEN.get(layer, ())), f"{path} imports {name}"
 
 

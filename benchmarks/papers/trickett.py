@@ -6,8 +6,9 @@ import numpy as np
 
 from benchmarks.output import save_sections, table
 from seisdenoise import denoise
-from seisdenoise.flow.block import filter_gather
+from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job.build import build_flow
 from seisdenoise.job.nodes import Node
 from seisdenoise.qc.drawing import new_figure
@@ -36,8 +37,8 @@ def model(side: int = 100) -> tuple[np.ndarray, np.ndarray]:
 def rank_map(data: np.ndarray) -> np.ndarray:
     """The rank chosen at each trace, averaged over 15 to 70 Hz."""
     flow = build_flow(Node.of({"flow": "auto-rank", "band": [15, 70]}, "the experiment").value, "the experiment")
-    stages = fit_steps(flow, Sampling("the model", INTERVAL_S, data.shape[-1], data.shape[:-1]), with_ranks=True)
-    ranks = filter_gather(stages, data[None], np.zeros((1, *data.shape[:-1]))).ranks
+    steps = fit_steps(flow, Sampling("the model", INTERVAL_S, data.shape[-1], data.shape[:-1]), with_ranks=True)
+    ranks = filter_gather(steps, Block.of_array(data[None])).ranks
     assert ranks is not None
     return ranks[0].mean(axis=-1)
 

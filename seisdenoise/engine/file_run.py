@@ -14,13 +14,12 @@ from seisdenoise.engine.output.checkpoint import Progress
 from seisdenoise.engine.output.destinations import Claims, check_space
 from seisdenoise.engine.output.volume_writer import VolumeWriter
 from seisdenoise.engine.trace_source import Source
-from seisdenoise.engine.work_units import Box, Unit
+from seisdenoise.engine.unit_commit import commit_unit
+from seisdenoise.engine.work_units import Bystanders, StepPlan, Unit
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.flow.block import calibration_places
-from seisdenoise.flow.fitted_steps import FittedStep
+from seisdenoise.flow.calibration import calibration_places
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.records import BadSampleError
-from seisdenoise.survey.survey import Survey
 from seisdenoise.system.stop_signals import Stopped
 
 
@@ -31,63 +30,61 @@ class Outcome:
     step_seconds: list[float]
 
 
-def _tasks(stage: FittedStep, units: list[Unit], survey: Survey, source: Source, executor: Executor) -> Iterator[Task]:
+def _tasks(plan: StepPlan, units: list[Unit], source: Source, executor: Executor) -> Iterator[Task]:
+    step, survey = plan.step, plan.survey
     calibrated, calibration = None, None
     for unit in units:
-        if not isinstance(unit, Box):
-            yield worker_tasks.filter_gathers, (stage, source, [survey.cells(gather) for gather in unit])
+        if isinstance(unit, range):
+            yield worker_tasks.filter_gathers, (step, source, [survey.cells(gather) for gather in unit])
             continue
-        shape = survey.geometry.shape(unit.gather)
-        if stage.too_small(shape):
+        if isinstance(unit, Bystanders) or step.too_small(shape := survey.geometry.shape(unit.gather)):
             yield worker_tasks.leave_unchanged, ()
             continue
-        if stage.method.calibrates and calibrated != unit.gather:
-            patches = [survey.cells(unit.gather, place) for place in calibration_places(shape, stage.setting)]
-            calibrated, calibration = (
-                unit.gather,
-                executor.submit(worker_tasks.calibrate_gather, stage, source, patches).result(),
-            )
-        yield worker_tasks.filter_box, (stage, source, survey.cells(unit.gather, unit.covered), unit.tiles, calibration)
+        if step.method.calibrates and calibrated != unit.gather:
+            patches = [survey.cells(unit.gather, place) for place in calibration_places(shape, step.setting)]
+            calibration = executor.submit(worker_tasks.calibrate_gather, step, source, patches).result()
+            calibrated = unit.gather
+        yield worker_tasks.filter_box, (step, source, survey.cells(unit.gather, unit.covered), unit.tiles, calibration)
 
 
-def _run_stages(
+def _run_steps(
     plan: Plan, writer: VolumeWriter, executor: Executor, in_flight: Callable[[], int], reporter: Reporter
 ) -> list[float]:
-    total = len(plan.stages) * sum(int((geometry.cells >= 0).sum()) for geometry in plan.survey.geometries)
-    seconds = [0.0] * len(plan.stages)
-    with reporter.progress(total, writer.progress.traces) as advance:
-        for index in range(writer.progress.stage, len(plan.stages)):
+    seconds = [0.0] * len(plan.steps)
+    with reporter.progress(sum(step.traces for step in plan.steps), writer.progress.traces) as advance:
+        for index in range(writer.progress.stage, len(plan.steps)):
             began = time.monotonic()
-            stage, units = plan.stages[index].stage, plan.stages[index].units[writer.progress.unit :]
-            results = in_order(executor, _tasks(stage, units, plan.survey, writer.source(index), executor), in_flight)
+            step, source = plan.steps[index], Source(plan.survey.files, writer.scratch(index - 1))
+            units = step.units[writer.progress.unit :]
+            results = in_order(executor, _tasks(step, units, source, executor), in_flight)
             for unit, changes in zip(units, results, strict=True):
                 before = writer.progress.traces
-                writer.commit(stage, unit, changes)
+                commit_unit(step, unit, changes, source, writer)
                 if unit is not units[-1]:
                     writer.save_if_due()
                 advance(writer.progress.traces - before)
-            if index + 1 < len(plan.stages):
-                writer.end_stage()
+            if index + 1 < len(plan.steps):
+                writer.end_step()
             seconds[index] = time.monotonic() - began
     return seconds
 
 
 def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = True) -> Outcome:
     """Write and publish the job's volumes."""
-    job, writer = plan.job, VolumeWriter(plan.job, plan.survey, claims)
+    job, writer = plan.job, VolumeWriter(plan.job, plan.survey.files, claims)
     resumed = writer.resume(reporter)
-    done = writer.progress.unit + sum(len(stage.units) for stage in plan.stages[: writer.progress.stage])
+    done = writer.progress.unit + sum(len(step.units) for step in plan.steps[: writer.progress.stage])
     if resumed:
-        reporter.note(f"resuming after {done:,} of {sum(len(stage.units) for stage in plan.stages):,} work units")
+        reporter.note(f"resuming after {done:,} of {sum(len(step.units) for step in plan.steps):,} work units")
     else:
         check_space(plan.disk_needs())
-    shared = [file.path for file in plan.survey.files] + [writer.folder] * (len(plan.stages) > 1)
+    shared = [file.path for file in plan.survey.files] + [writer.folder] * (len(plan.steps) > 1)
     try:
         executor, in_flight = open_executor(job, plan.units, shared, reporter)
         with executor:
             if not resumed:
-                writer.begin()
-            seconds = _run_stages(plan, writer, executor, in_flight, reporter)
+                writer.begin(plan.never_placed)
+            seconds = _run_steps(plan, writer, executor, in_flight, reporter)
         writer.close()
         for file in plan.survey.files:
             file.check_unchanged()

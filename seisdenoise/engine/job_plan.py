@@ -1,5 +1,6 @@
-"""Everything that is decided before a trace is filtered: layout, geometry, stages and work units."""
+"""Everything that is decided before a trace is filtered: layout, geometry, steps and work units."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +10,13 @@ import numpy as np
 from seisdenoise.engine.executors.dispatch import IN_FLIGHT_PER_WORKER, local_workers
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.engine.work_units import StepPlan, plan_step
-from seisdenoise.errors import counted, size_text
+from seisdenoise.errors import SeisdenoiseError, counted, size_text
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.job.model import Job
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
-from seisdenoise.survey.survey import Survey, read_survey
+from seisdenoise.survey.survey import GeometryOptions, Survey, SurveyHeaders
 
 # The interpreter, NumPy and the kernels.
 PROCESS_BYTES = 100 * 10**6
@@ -35,12 +36,13 @@ def sampling_of(survey: Survey) -> Sampling:
 @dataclass(frozen=True)
 class Plan:
     job: Job
-    survey: Survey
-    stages: tuple[StepPlan, ...]
+    survey: Survey  # the domain in which the result is shown: the job's own if it has one, or else the last step's
+    steps: tuple[StepPlan, ...]
+    never_placed: tuple[np.ndarray, ...]  # for each file, the traces that are on no step's grid
 
     @property
     def units(self) -> int:
-        return max(len(stage.units) for stage in self.stages)
+        return max(len(step.units) for step in self.steps)
 
     def disk_needs(self) -> list[tuple[Path, int]]:
         files = self.survey.files
@@ -52,24 +54,25 @@ class Plan:
         volume = (
             sum(file.layout.traces * file.layout.samples for file in files) * np.dtype(Source(files).dtype).itemsize
         )
-        scratch = min(len(self.stages) - 1, 2) * volume + min(max(stage.seam_bytes for stage in self.stages), volume)
+        scratch = min(len(self.steps) - 1, 2) * volume + min(max(step.seam_bytes for step in self.steps), volume)
         return [*needs, (self.job.outputs[0], scratch)]
 
     def describe_inputs(self) -> list[str]:
-        components = len(self.survey.geometries)
-        geometry = self.survey.geometry.describe() + f", in {components} components" * (components > 1)
-        return [*(f"{file.name}: {file.layout.describe()}" for file in self.survey.files), f"geometry: {geometry}"]
+        lines = [f"{file.name}: {file.layout.describe()}" for file in self.survey.files]
+        if all(plan.survey is self.survey for plan in self.steps):
+            return [*lines, f"geometry: {self.survey.describe()}"]
+        return lines + [f"geometry of step {k}: {plan.survey.describe()}" for k, plan in enumerate(self.steps, 1)]
 
     def describe_steps(self) -> list[str]:
-        shape = sampling_of(self.survey).largest_shape
-        return [
-            f"step {number}: {plan.stage.describe(shape)}, in {counted(len(plan.units), 'work unit')}"
-            for number, plan in enumerate(self.stages, 1)
-        ]
+        lines = []
+        for number, plan in enumerate(self.steps, 1):
+            method = plan.step.describe(sampling_of(plan.survey).largest_shape)
+            lines.append(f"step {number}: {method}, in {counted(len(plan.units), 'work unit')}")
+        return lines
 
     def describe_needs(self) -> list[str]:
-        workers, unit = local_workers(self.job, self.units), max(stage.worker_bytes for stage in self.stages)
-        results = (IN_FLIGHT_PER_WORKER * workers + 1) * max(stage.result_bytes for stage in self.stages)
+        workers, unit = local_workers(self.job, self.units), max(step.worker_bytes for step in self.steps)
+        results = (IN_FLIGHT_PER_WORKER * workers + 1) * max(step.result_bytes for step in self.steps)
         total = (workers + (workers > 1)) * PROCESS_BYTES + workers * unit + results
         return [
             f"memory: up to {size_text(PROCESS_BYTES + unit)} per worker, {size_text(total)} in all with "
@@ -78,25 +81,49 @@ class Plan:
         ]
 
 
+def _surveys(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> dict[GeometryOptions, Survey]:
+    """Each domain of the job, from one pass over the headers."""
+    stated = [job.geometry] if job.geometry != GeometryOptions() else []
+    headers = SurveyHeaders.read(files, [*stated, *job.domains])
+    surveys = {options: headers.survey(options, reporter.warn) for options in stated}
+    for index, options in enumerate(job.domains):
+        try:
+            surveys[options] = surveys.get(options) or headers.survey(options, reporter.warn)
+        except SeisdenoiseError as error:
+            if job.flow.steps[index].geometry is None:
+                raise
+            raise type(error)(f"{job.flow.origins[f'geometry {index}']}: step {index + 1}: {error}") from None
+    return surveys
+
+
+def _warn_of_small_gathers(plan: StepPlan, reporter: Reporter) -> None:
+    geometry, step = plan.survey.geometry, plan.step
+    shapes, counts = np.unique(geometry.shapes, axis=0, return_counts=True)
+    obstacles = [step.too_small(tuple(shape)) for shape in shapes.tolist()]
+    if small := sum(count for count, obstacle in zip(counts, obstacles, strict=True) if obstacle):
+        what = f"{small:,} of {len(geometry):,} gathers are" if geometry.gather else "the data is"
+        reason = [obstacle for obstacle in obstacles if obstacle][-1]
+        name = plan.survey.files[0].name
+        reporter.warn(f"{name}: {what} too small for {step.method.name} and left unchanged by it: {reason}")
+
+
 def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
     for file in files:
         file.layout.known_interval_s(file.name)
-    survey = read_survey(files, job.geometry, reporter.warn)
-    stages = fit_steps(job.flow, sampling_of(survey), bool(job.ranks))
-    shapes, counts = np.unique(survey.geometry.shapes, axis=0, return_counts=True)
-    for stage in stages:
-        obstacles = [stage.too_small(tuple(shape)) for shape in shapes.tolist()]
-        if small := sum(count for count, obstacle in zip(counts, obstacles, strict=True) if obstacle):
-            what = f"{small:,} of {len(survey.geometry):,} gathers are" if survey.geometry.gather else "the data is"
-            reason = [obstacle for obstacle in obstacles if obstacle][-1]
-            reporter.warn(
-                f"{files[0].name}: {what} too small for {stage.method.name} and left unchanged by it: {reason}"
-            )
-    plans = tuple(plan_step(stage, survey, job.memory) for stage in stages)
+    by_domain = _surveys(job, files, reporter)
+    surveys = [by_domain[options] for options in job.domains]
+    never_placed = tuple(
+        functools.reduce(np.intersect1d, (survey.unplaced(index) for survey in surveys)) for index in range(len(files))
+    )
+    steps = fit_steps(job.flow, [sampling_of(survey) for survey in surveys], bool(job.ranks))
+    plans = tuple(
+        plan_step(step, survey, never_placed, job.memory) for step, survey in zip(steps, surveys, strict=True)
+    )
     for plan in plans:
+        _warn_of_small_gathers(plan, reporter)
         if job.memory and plan.worker_bytes > job.memory:
             reporter.warn(
-                f"{files[0].name}: {plan.stage.method.name} cannot work in {size_text(job.memory)}; using its smallest "
+                f"{files[0].name}: {plan.step.method.name} cannot work in {size_text(job.memory)}; using its smallest "
                 f"work unit, which takes up to {size_text(plan.worker_bytes)} per worker"
             )
-    return Plan(job, survey, plans)
+    return Plan(job, by_domain.get(job.geometry, surveys[-1]), plans, never_placed)

@@ -1,4 +1,4 @@
-"""SU pipes. With gather keys the stream is filtered as it arrives; without, it is first saved to a file."""
+"""SU pipes. A stream that is sorted into the flow's gathers is filtered as it arrives. Any other is saved first."""
 
 import contextlib
 import io
@@ -20,21 +20,22 @@ from seisdenoise.engine.file_run import run_plan
 from seisdenoise.engine.job_plan import make_plan
 from seisdenoise.engine.output.destinations import Claims, claim, emit, writing
 from seisdenoise.engine.output.output_records import output_records
-from seisdenoise.engine.trace_source import without_dead
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import JobError
-from seisdenoise.flow.block import filter_gather
+from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import MOST_TILE_BYTES, Sampling, fit_steps
+from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method
-from seisdenoise.methods.mutes import live_traces
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import Layout
 from seisdenoise.segy.records import checked_samples, with_samples
 from seisdenoise.segy.su import SuStream
+from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.grid import HOLE
 from seisdenoise.survey.header_table import header_table
+from seisdenoise.survey.positions import positions_of
 from seisdenoise.survey.survey import component_geometries, split_components
 
 STDIN = "standard input"
@@ -46,28 +47,38 @@ def _stdin() -> io.FileIO:
     return io.FileIO(sys.stdin.fileno(), closefd=False)
 
 
+def _block_of(traces: Traces, cells: np.ndarray) -> Block:
+    """`cells` counts rows of `traces`, as (component, *space)."""
+    present = cells != HOLE
+    samples = traces.values[cells] * present[..., None]
+    delays_s = traces.layout.delays_s(traces.records)[cells] * present
+    positions = positions_of(traces.records, traces.layout.order)[cells]
+    positions.table[~present] = np.nan
+    return Block(samples, samples, delays_s, positions)
+
+
 @one_blas_thread()
 def filter_records(
     job: Job, layout: Layout, records: np.ndarray, first: int
 ) -> tuple[dict[str, np.ndarray], list[str]]:
     """One gather's records to those of each volume, with any warnings. `first` traces came before it."""
-    samples = checked_samples(records, layout, job.reading.zero_bad_samples, STDIN, first + np.arange(len(records)))
-    original = without_dead(samples, records, layout)
-    table = header_table([records], len(records), layout, job.geometry.keys())
-    key = job.geometry.component
-    geometries = component_geometries(split_components(STDIN, table, key) if key else {STDIN: table}, job.geometry)
-    filtered, ranks, skipped = original.copy(), np.zeros_like(original), list[str]()
+    numbers, domain = first + np.arange(len(records)), job.domains[0]
+    samples = checked_samples(records, layout, job.reading.zero_bad_samples, STDIN, numbers)
+    traces = Traces(layout, numbers, records, samples)
+    table = header_table([records], len(records), layout, domain.header_keys())
+    components = split_components(STDIN, table, domain.component) if domain.component else {STDIN: table}
+    geometries = component_geometries(components, domain)
+    filtered, ranks, skipped = traces.values.copy(), np.zeros_like(samples), list[str]()
     if len(geometries[0]):
         cells = np.stack([geometry.grid(0) for geometry in geometries])
         present = cells != HOLE
         interval_s = layout.known_interval_s(STDIN)
         sampling = Sampling(STDIN, interval_s, layout.samples, cells.shape[1:], len(cells), table.delay_range_s)
-        stages = fit_steps(job.flow, sampling, bool(job.ranks))
-        result = filter_gather(stages, original[cells] * present[..., None], layout.delays_s(records)[cells])
+        result = filter_gather(fit_steps(job.flow, sampling, bool(job.ranks)), _block_of(traces, cells))
         filtered[cells[present]], skipped = result.samples[present], result.skipped
         if result.ranks is not None:
             ranks[cells[present]] = result.ranks[present]
-    volumes = output_records(records, layout, samples, live_traces(original), filtered, bool(job.differences)).records
+    volumes = output_records(traces, filtered, bool(job.differences)).records
     return volumes | ({"ranks": with_samples(records, layout, ranks)} if job.ranks else {}), skipped
 
 
@@ -93,16 +104,19 @@ def _as_they_finish(executor: Executor, tasks: Iterable[Task], in_flight: int) -
         yield item.result()
 
 
-def _stream(job: Job, claims: Claims, reporter: Reporter) -> None:
-    stream = SuStream(_stdin(), STDIN, job.reading)
+def _most_gather_bytes(job: Job) -> int:
+    return (job.memory or MOST_TILE_BYTES) * 4 // Method.block_bytes_per_sample
+
+
+def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> None:
     stream.layout.known_interval_s(STDIN)
-    keys = job.geometry.gather or ()
+    keys = job.domains[0].gather or ()
     reporter.note(f"{STDIN}: {stream.layout.describe()}")
     reporter.note(f"geometry: gathers by {', '.join(key.describe() for key in keys)}, filtered as they arrive")
 
     def tasks() -> Iterator[Task]:
         first = 0
-        for records in stream.gathers(keys, (job.memory or MOST_TILE_BYTES) * 4 // Method.block_bytes_per_sample):
+        for records in stream.gathers(keys, _most_gather_bytes(job), reporter.warn):
             yield filter_records, (job, stream.layout, records, first)
             first += len(records)
 
@@ -124,13 +138,14 @@ def _stream(job: Job, claims: Claims, reporter: Reporter) -> None:
     claims.publish(files.values())
 
 
-def _through_files(job: Job, claims: Claims, reporter: Reporter) -> None:
+def _through_files(job: Job, already_read: bytes, claims: Claims, reporter: Reporter) -> None:
     with contextlib.ExitStack() as stack:
         with writing("the temporary folder (TMPDIR)"):
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="seisdenoise-")))
             source, name = (folder / "in.su", STDIN) if job.inputs == (PIPE,) else (job.inputs[0], "")
             if name:
                 with open(source, "wb") as spool:
+                    spool.write(already_read)
                     shutil.copyfileobj(_stdin(), spool)
         file = TraceFile.open(source, job.reading, reporter.warn, name)
         target = folder / "out.su" if job.outputs == (PIPE,) else job.outputs[0]
@@ -153,4 +168,14 @@ def _through_files(job: Job, claims: Claims, reporter: Reporter) -> None:
 def run_pipe(job: Job, claims: Claims, reporter: Reporter) -> None:
     if job.outputs == (PIPE,) and (sys.stdout is None or sys.stdout.isatty()):
         raise JobError("standard output: is a terminal; pipe or redirect it, or name a file")
-    (_stream if job.inputs == (PIPE,) and job.geometry.gather else _through_files)(job, claims, reporter)
+    already_read, keys = b"", job.domains[0].gather
+    saved_first = f"{STDIN}: saved to the temporary folder first, because"
+    if job.inputs == (PIPE,) and len(set(job.domains)) > 1:
+        reporter.note(f"{saved_first} the steps work in different domains")
+    elif job.inputs == (PIPE,) and keys:
+        stream = SuStream(_stdin(), STDIN, job.reading)
+        if stream.starts_sorted_by(keys, _most_gather_bytes(job)):
+            return _stream(job, stream, claims, reporter)
+        reporter.note(f"{saved_first} it is not sorted by {', '.join(map(str, keys))}")
+        already_read = stream.unread()
+    _through_files(job, already_read, claims, reporter)

@@ -16,8 +16,8 @@ from seisdenoise.version import VERSION
 def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: float) -> dict[str, Any]:
     progress, job = outcome.progress, job_data(plan.job)
     # Tiles are pinned, so that the job means the same under later defaults.
-    for step, stage in zip(job["flow"], plan.stages, strict=True):
-        setting = stage.stage.setting
+    for step, planned in zip(job["flow"], plan.steps, strict=True):
+        setting = planned.step.setting
         step["tile"] |= {"traces": list(setting.tile_traces), "ms": setting.tile_samples * (1000 * setting.interval_s)}
     removed = progress.removed_energy / progress.input_energy if progress.input_energy else 0.0
     return {
@@ -28,12 +28,16 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
         "job": job,
         "inputs": [layout_data(file) for file in plan.survey.files],
         "geometry": geometry_data(plan.survey.geometry),
+        "steps": [
+            {"method": planned.step.method.name, "geometry": geometry_data(planned.survey.geometry)}
+            for planned in plan.steps
+        ],
         "warnings": warnings,
         "timings": {"total_s": round(seconds, 3), "steps_s": [round(step, 3) for step in outcome.step_seconds]},
         "figures": {
             "energy_removed": removed if math.isfinite(removed) else None,
             "filled_traces": progress.filled_traces,
-            "work_units": sum(len(stage.units) for stage in plan.stages),
+            "work_units": sum(len(step.units) for step in plan.steps),
             "resumed_units": outcome.resumed_units,
         },
     }

@@ -1,4 +1,7 @@
-"""Where a stage's traces come from: the inputs, and the scratch volumes that the stage before wrote."""
+"""Where a step's traces come from: the inputs, and the scratch volumes that the step before wrote.
+
+A scratch volume keeps the input's trace order. Each step picks its own traces by number, so nothing is ever sorted.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,35 +13,25 @@ import numpy as np
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block
 from seisdenoise.segy.files import TraceFile, read_rows
-from seisdenoise.segy.keys import TRACE_KIND
-from seisdenoise.segy.layout import Layout
-from seisdenoise.segy.records import is_dead
 from seisdenoise.segy.samples import working_type
+from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.grid import HOLE
+from seisdenoise.survey.positions import Positions, positions_of
 from seisdenoise.survey.survey import file_index
 
 
-def without_dead(samples: np.ndarray, records: np.ndarray, layout: Layout) -> np.ndarray:
-    """A trace that is marked dead may hold anything. The flow sees zeros."""
-    dead = is_dead(TRACE_KIND.read(records, layout.order))
-    return np.where(dead[:, None], 0, samples) if dead.any() else samples
-
-
 class Chunk(NamedTuple):
-    """Some traces of a block, in file order. `rows` are their places in the flattened block."""
+    """Some traces of a block, in file order."""
 
-    rows: np.ndarray
-    numbers: np.ndarray
-    records: np.ndarray
-    samples: np.ndarray  # as in the input
-    original: np.ndarray  # as the flow first saw them
-    current: np.ndarray
+    rows: np.ndarray  # their places in the flattened block
+    traces: Traces
+    current: np.ndarray  # their samples before this step
 
 
 @dataclass(frozen=True)
 class Source:
     files: tuple[TraceFile, ...]
-    scratch: tuple[Path, ...] = ()  # one per file; none for the first stage
+    scratch: tuple[Path, ...] = ()  # one per file; none for the first step
 
     @property
     def dtype(self) -> type:
@@ -56,28 +49,25 @@ class Source:
             ) from None
 
     def chunks(self, index: int, cells: np.ndarray) -> Iterator[Chunk]:
+        """The traces of file `index` that an array of trace numbers names."""
         file, flat = self.files[index], cells.ravel()
         order = np.argsort(flat, kind="stable")[np.count_nonzero(flat == HOLE) :]
         for piece in file.chunks(len(order)):
-            rows = order[piece]
-            numbers = flat[rows]
-            records = file.records(numbers)
-            samples = file.samples(records, numbers)
-            original = without_dead(samples, records, file.layout)
-            current = self._from_scratch(index, numbers) if self.scratch else original
-            yield Chunk(rows, numbers, records, samples, original, current)
+            traces = file.read(flat[order[piece]])
+            current = self._from_scratch(index, traces.numbers) if self.scratch else traces.values
+            yield Chunk(order[piece], traces, current)
 
     def block(self, cells: np.ndarray) -> Block:
         """The traces that a (component, *space) array of trace numbers names."""
-        original = np.zeros((len(cells), cells[0].size, self.files[0].layout.samples), self.dtype)
+        flat_shape = (len(cells), cells[0].size)
+        original = np.zeros((*flat_shape, self.files[0].layout.samples), self.dtype)
         current = np.zeros_like(original) if self.scratch else original
-        delays_s = np.zeros(original.shape[:2])
+        delays_s, positions = np.zeros(flat_shape), Positions.unknown(flat_shape)
         for component, grid in enumerate(cells):
-            index = file_index(self.files, component)
-            for chunk in self.chunks(index, grid):
-                original[component, chunk.rows] = chunk.original
+            for rows, traces, before_step in self.chunks(file_index(self.files, component), grid):
+                original[component, rows] = traces.values
                 if self.scratch:
-                    current[component, chunk.rows] = chunk.current
-                delays_s[component, chunk.rows] = self.files[index].layout.delays_s(chunk.records)
-        shape = (*cells.shape, -1)
-        return Block(current.reshape(shape), original.reshape(shape), delays_s.reshape(cells.shape))
+                    current[component, rows] = before_step
+                delays_s[component, rows] = traces.layout.delays_s(traces.records)
+                positions.table[component, rows] = positions_of(traces.records, traces.layout.order).table
+        return Block(current, original, delays_s, positions).reshape(cells.shape)

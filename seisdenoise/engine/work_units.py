@@ -1,4 +1,4 @@
-"""Divide a stage into work units, without regard to the worker count.
+"""Divide a step into work units, without regard to the worker count.
 
 A unit is a run of small gathers, or a box of tiles from a large one. No tile is filtered twice:
 neighbouring boxes share traces, and the writer adds their tapered results.
@@ -7,16 +7,16 @@ neighbouring boxes share traces, and the writer adds their tapered results.
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.flow.block import Place
+from seisdenoise.engine.output.seams import Seam
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.survey.survey import Survey
-from seisdenoise.tiling import AxisTiles
+from seisdenoise.tiling import AxisTiles, Place
 
 UNIT_SAMPLES = 2**18
 # Boxes grow past that size, memory allowing, until no more than this many traces are read per trace written.
@@ -74,23 +74,49 @@ class Box:
     def tiles(self) -> tuple[AxisTiles, ...]:
         return tuple(axis.tiles.subset(*axis.edges[k : k + 2]) for axis, k in self._along_axes())
 
-    def receivers(self) -> list["Box"]:
-        """The later boxes to whose traces this one contributes."""
-        indices = itertools.product(*(axis.reached_by(k) for axis, k in self._along_axes()))
-        return [Box(self.gather, self.split, index) for index in indices][1:]
+    @property
+    def owned_from_corner(self) -> Place:
+        return self._seam(self, self).place
 
-    def contributors(self) -> list["Box"]:
-        indices = itertools.product(*(axis.reaching(k) for axis, k in self._along_axes()))
-        return [Box(self.gather, self.split, index) for index in indices][1:]
+    def _seam(self, giver: "Box", receiver: "Box") -> Seam:
+        """The giver's part of the receiver's own traces."""
+        place = tuple(
+            slice(max(given.start, owned.start) - corner.start, min(given.stop, owned.stop) - corner.start)
+            for given, owned, corner in zip(giver.covered, receiver.owned, self.covered, strict=True)
+        )
+        indices = (".".join(map(str, box.index)) for box in (giver, receiver))
+        return Seam("-".join([str(self.gather), *indices]), place)
+
+    def _others(self, runs: Iterable[list[int]]) -> list["Box"]:
+        return [Box(self.gather, self.split, index) for index in itertools.product(*runs) if index != self.index]
+
+    def outgoing_seams(self) -> list[Seam]:
+        """What this box adds to the traces of later ones."""
+        later = self._others(axis.reached_by(k) for axis, k in self._along_axes())
+        return [self._seam(self, receiver) for receiver in later]
+
+    def incoming_seams(self) -> list[Seam]:
+        earlier = self._others(axis.reaching(k) for axis, k in self._along_axes())
+        return [self._seam(giver, self) for giver in earlier]
 
 
-Unit = Box | range  # a range counts whole gathers
+@dataclass(frozen=True, eq=False)
+class Bystanders:
+    """Traces that another step filters, but that have no place in this step's domain. They pass through it."""
+
+    file_index: int
+    numbers: np.ndarray
+
+
+Unit = Box | range | Bystanders  # a range counts whole gathers
 
 
 @dataclass(frozen=True)
 class StepPlan:
-    stage: FittedStep
+    step: FittedStep
+    survey: Survey
     units: list[Unit]
+    traces: int  # that its units write
     worker_bytes: int
     result_bytes: int
     seam_bytes: int  # the most that waits on disk between boxes
@@ -116,8 +142,8 @@ def _tiles_per_box(tiles: tuple[AxisTiles, ...], samples: int, most_samples: int
     return counts
 
 
-def _split(stage: FittedStep, shape: Shape, samples: int, most_samples: int) -> tuple[AxisSplit, ...]:
-    tiles = stage.method.tiles(shape, stage.setting)
+def _split(step: FittedStep, shape: Shape, samples: int, most_samples: int) -> tuple[AxisSplit, ...]:
+    tiles = step.method.tiles(shape, step.setting)
     counts = _tiles_per_box(tiles, samples, most_samples)
     edges = [
         np.linspace(0, len(axis), math.ceil(len(axis) / n) + 1).round() for axis, n in zip(tiles, counts, strict=True)
@@ -125,12 +151,20 @@ def _split(stage: FittedStep, shape: Shape, samples: int, most_samples: int) -> 
     return tuple(AxisSplit(axis, cuts.astype(int).tolist()) for axis, cuts in zip(tiles, edges, strict=True))
 
 
-def plan_step(stage: FittedStep, survey: Survey, memory: int | None) -> StepPlan:
+def _bystanders(survey: Survey, never_placed: Sequence[np.ndarray]) -> Iterator[Bystanders]:
+    for index, file in enumerate(survey.files):
+        numbers = np.setdiff1d(survey.unplaced(index), never_placed[index], assume_unique=True)
+        count = max(UNIT_SAMPLES // file.layout.samples, 1)
+        yield from (Bystanders(index, numbers[start : start + count]) for start in range(0, len(numbers), count))
+
+
+def plan_step(step: FittedStep, survey: Survey, never_placed: Sequence[np.ndarray], memory: int | None) -> StepPlan:
+    """`never_placed` holds, for each file, the traces that no step of the job touches."""
     geometry = survey.geometry
     samples = survey.files[0].layout.samples * len(survey.geometries)
-    tile_bytes = stage.tile_bytes(tuple(geometry.shapes.max(axis=0, initial=1).tolist()))
-    most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // stage.method.block_bytes_per_sample
-    split_of = functools.cache(lambda shape: _split(stage, shape, samples, most_samples))
+    tile_bytes = step.tile_bytes(tuple(geometry.shapes.max(axis=0, initial=1).tolist()))
+    most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // step.method.block_bytes_per_sample
+    split_of = functools.cache(lambda shape: _split(step, shape, samples, most_samples))
     units: list[Unit] = []
     batch_samples = largest = seam_samples = 0
     for gather in range(len(geometry)):
@@ -147,5 +181,7 @@ def plan_step(stage: FittedStep, survey: Survey, memory: int | None) -> StepPlan
             units.append(range(gather, gather + 1))
             batch_samples = size
         largest = max(largest, size)
-    needed = tile_bytes + stage.method.block_bytes_per_sample * largest
-    return StepPlan(stage, units, needed, 4 * largest, 4 * seam_samples)
+    needed = tile_bytes + step.method.block_bytes_per_sample * largest
+    units += _bystanders(survey, never_placed)
+    traces = sum(file.layout.traces for file in survey.files) - sum(map(len, never_placed))
+    return StepPlan(step, survey, units, traces, needed, 4 * largest, 4 * seam_samples)

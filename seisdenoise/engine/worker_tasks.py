@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from seisdenoise.engine.trace_source import Source
-from seisdenoise.flow.block import Block, block_change, calibration_of, whole_change
+from seisdenoise.flow.calibration import calibration_of
 from seisdenoise.flow.fitted_steps import FittedStep
+from seisdenoise.flow.step_change import block_change, gather_change
 from seisdenoise.tiling import AxisTiles
 
 
@@ -31,26 +32,26 @@ def one_blas_thread() -> Iterator[None]:
 
 @one_blas_thread()
 def filter_box(
-    stage: FittedStep, source: Source, cells: np.ndarray, tiles: tuple[AxisTiles, ...], calibration: list[Any] | None
+    step: FittedStep, source: Source, cells: np.ndarray, tiles: tuple[AxisTiles, ...], calibration: list[Any] | None
 ) -> list[np.ndarray | None]:
-    return [block_change(stage, source.block(cells), tiles, calibration)]
+    return [block_change(step, source.block(cells), tiles, calibration)]
 
 
 @one_blas_thread()
-def filter_gathers(stage: FittedStep, source: Source, gathers: list[np.ndarray]) -> list[np.ndarray | None]:
+def filter_gathers(step: FittedStep, source: Source, gathers: list[np.ndarray]) -> list[np.ndarray | None]:
     """Small gathers are read together, since each read has a fixed cost."""
     together = source.block(np.hstack([cells.reshape(len(cells), -1) for cells in gathers]))
     changes, start = [], 0
     for cells in gathers:
         part = together.at((slice(start, start + cells[0].size),))
         start += cells[0].size
-        changes.append(whole_change(stage, Block(*(x.reshape(*cells.shape, *x.shape[2:]) for x in part))))
+        changes.append(gather_change(step, part.reshape(cells.shape)))
     return changes
 
 
 @one_blas_thread()
-def calibrate_gather(stage: FittedStep, source: Source, patches: list[np.ndarray]) -> list[Any] | None:
-    return calibration_of(stage, [source.block(cells) for cells in patches])
+def calibrate_gather(step: FittedStep, source: Source, patches: list[np.ndarray]) -> list[Any] | None:
+    return calibration_of(step, [source.block(cells) for cells in patches])
 
 
 def leave_unchanged() -> list[np.ndarray | None]:

@@ -1,10 +1,11 @@
 """Fit a flow's steps to the data's sampling, and refuse those that cannot work."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from seisdenoise.errors import JobError, size_text
-from seisdenoise.job.model import Flow, Step
+from seisdenoise.job.model import Flow, Gain, Span, Step
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Method, Setting
 from seisdenoise.survey.survey import MOST_COMPONENTS
@@ -34,7 +35,11 @@ class FittedStep:
     method: Method
     setting: Setting
     crop: slice
-    flow: Flow
+    window: Span
+    gain: Gain
+    gain_spans_flow: bool  # the job's own gain is measured on the flow's input, and a step's on that step's
+    mix_back: float
+    zero_outside_band: bool
 
     def too_small(self, shape: Shape) -> str | None:
         return self.method.obstacle(self.setting.tile_in(shape), self.setting.samples, self.setting)
@@ -50,9 +55,9 @@ class FittedStep:
         return f"{self.method.name} on tiles of {traces} traces and {samples} samples"
 
 
-def _crop(flow: Flow, data: Sampling) -> slice:
+def _crop(window: Span, origin: str, data: Sampling) -> slice:
     earliest, latest = data.delay_range_s
-    start_ms, end_ms = flow.window
+    start_ms, end_ms = window
     start = 0 if start_ms is None else max(math.ceil((start_ms / 1000 - latest) / data.interval_s - EDGE), 0)
     stop = data.samples
     if end_ms is not None:
@@ -60,7 +65,7 @@ def _crop(flow: Flow, data: Sampling) -> slice:
     if start >= stop:
         last = latest + (data.samples - 1) * data.interval_s
         raise JobError(
-            f"{flow.origins['window']}: the window holds no sample of {data.name}; "
+            f"{origin}: the window holds no sample of {data.name}; "
             f"choose times from {1000 * earliest:g} to {1000 * last:g} ms"
         )
     return slice(start, stop)
@@ -94,8 +99,10 @@ def _tile(step: Step, origin: str, data: Sampling) -> tuple[Shape, int]:
     return traces * (axes // len(traces)), samples
 
 
-def _stage(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep:
-    step, crop = flow.steps[index], _crop(flow, data)
+def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep:
+    step = flow.steps[index]
+    window = step.window or flow.window
+    crop = _crop(window, flow.origins[f"window {index}"], data)
     method, origin = step.method, f"{flow.origins[f'step {index}']}: {step.method.name}"
     if method.joint and not 2 <= data.components <= MOST_COMPONENTS:
         raise JobError(f"{origin} needs 2 or 3 components; give several inputs (--also), or --component KEY")
@@ -115,16 +122,26 @@ def _stage(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedSt
     if obstacle := method.obstacle(setting.tile_traces, setting.tile_samples, setting):
         size = f"{' x '.join(map(str, setting.tile_traces))} traces and {setting.tile_samples} samples"
         raise JobError(f"{origin} cannot use a tile of {size}: {obstacle}; enlarge the tile or ask for less")
-    stage = FittedStep(method, setting, crop, flow)
-    if (needed := stage.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:
+    fitted = FittedStep(
+        method,
+        setting,
+        crop,
+        window,
+        gain=step.gain or flow.gain,
+        gain_spans_flow=step.gain is None,
+        mix_back=flow.mix_back if step.mix_back is None else step.mix_back,
+        zero_outside_band=flow.outside_band == "zero",
+    )
+    if (needed := fitted.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:
         raise JobError(
-            f"{flow.origins[f'tile {index}']}: {stage.describe(data.largest_shape)} needs {size_text(needed)} for one "
+            f"{flow.origins[f'tile {index}']}: {fitted.describe(data.largest_shape)} needs {size_text(needed)} for one "
             f"tile of {data.name}, past the limit of {size_text(MOST_TILE_BYTES)}; use a smaller tile"
         )
-    return stage
+    return fitted
 
 
-def fit_steps(flow: Flow, data: Sampling, with_ranks: bool = False) -> tuple[FittedStep, ...]:
-    """If ranks are wanted, the last step that chooses them records them."""
+def fit_steps(flow: Flow, data: Sampling | Sequence[Sampling], with_ranks: bool = False) -> tuple[FittedStep, ...]:
+    """`data` may differ from step to step. If ranks are wanted, the last step that chooses them records them."""
+    samplings = [data] * len(flow.steps) if isinstance(data, Sampling) else data
     reporting = [index for index, step in enumerate(flow.steps) if step.method.reports_ranks and with_ranks]
-    return tuple(_stage(flow, index, data, index in reporting[-1:]) for index in range(len(flow.steps)))
+    return tuple(_fit(flow, index, sampling, index in reporting[-1:]) for index, sampling in enumerate(samplings))

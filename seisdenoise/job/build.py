@@ -7,7 +7,7 @@ from typing import Any
 
 from seisdenoise.errors import JobError, nearest
 from seisdenoise.job import values
-from seisdenoise.job.model import PIPE, Flow, Job, Span, Step, Tile
+from seisdenoise.job.model import PIPE, Flow, Gain, Job, Span, Step, Tile
 from seisdenoise.job.nodes import Node
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
 from seisdenoise.methods.base import Method
@@ -18,12 +18,15 @@ from seisdenoise.survey.survey import MOST_COMPONENTS, GeometryOptions
 
 JOB_VERSION = 1
 MOST_STEPS = 32
-FLOW_KEYS = ("flow", "tile", "band", "outside_band", "window", "gain", "fill")
+FLOW_KEYS = ("flow", "tile", "band", "outside_band", "window", "gain", "mix_back", "fill")
+STEP_KEYS = ("method", "tile", "band", "geometry", "gain", "window", "mix_back")
 JOB_KEYS = (
     *("version", "input", "output", "difference", "ranks", "qc", "record", "max_leakage"),
     *("endian", "format", "dt", "bad_samples", "geometry", *FLOW_KEYS),
     *("workers", "memory", "overwrite", "resume", "scheduler", "scheduler_file"),
 )
+GEOMETRY_KEYS = ("axes", "gather", "component")
+GAIN_KEYS = ("agc", "tpow")
 REPORT_SUFFIXES = (".html", ".htm", ".png")
 Entries = dict[str, Node]
 
@@ -48,7 +51,13 @@ def _paths(entries: Entries, key: str) -> tuple[Path, ...]:
     return tuple(map(_path, entries[key].items(commas=False))) if key in entries else ()
 
 
+def _is_word(node: Node, word: str) -> bool:
+    return isinstance(node.value, str) and canonical(node.value) == word
+
+
 def _span(node: Node, edge: Parameter) -> Span:
+    if _is_word(node, "none"):
+        return None, None
     edges = node.items()
     if len(edges) != 2:
         raise node.error(f"takes two values in {edge.unit}, as in [2, 90]; write decimals with a point, not a comma")
@@ -67,6 +76,14 @@ def _tile(entries: Entries, inherited: Tile) -> Tile:
             raise given["traces"].error(f"takes one size, or one for each of up to {values.MOST_AXES} axes")
     ms = _get(given, "ms", values.TILE_MS.parse, inherited.ms)
     return Tile(traces, ms, _get(given, "overlap", values.OVERLAP.parse, inherited.overlap))
+
+
+def _gain(node: Node) -> Gain:
+    given = {} if _is_word(node, "none") else node.entries(GAIN_KEYS)
+    gain = Gain(_get(given, "agc", values.AGC.parse), _get(given, "tpow", values.TPOW.parse))
+    if gain.agc_ms and gain.tpow:
+        raise given["tpow"].error("agc would undo it; choose one gain")
+    return gain
 
 
 def method_named(name: object) -> type[Method]:
@@ -89,41 +106,49 @@ def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
     declared = parameters_of(method)
 
     def hint(key: str) -> str | None:
+        if key in JOB_KEYS:
+            return "it holds for the whole job, so put it at the top level"
+        if key in (*GEOMETRY_KEYS, *GAIN_KEYS):
+            return f"write '{'gain' if key in GAIN_KEYS else 'geometry'}: {{{key}: ...}}'"
         owners = methods_with(key)
         return f"{method.name} has no {key}; choose a method that has: {', '.join(owners)}" if owners else None
 
-    entries = node.entries(["method", "tile", "band", *declared], hint)
-    chosen = method(**{key: entries[key].parse(declared[key].parse) for key in declared if key in entries})
-    band = _span(entries["band"], values.FREQUENCY) if "band" in entries else shared.band
-    return Step(chosen, _tile(entries, shared.tile), band), entries
+    entries = node.entries([*STEP_KEYS, *declared], hint)
+    step = Step(
+        method(**{key: entries[key].parse(declared[key].parse) for key in declared if key in entries}),
+        _tile(entries, shared.tile),
+        _span(entries["band"], values.FREQUENCY) if "band" in entries else shared.band,
+        _geometry(entries["geometry"], shared.geometry) if "geometry" in entries else None,
+        _gain(entries["gain"]) if "gain" in entries else None,
+        _span(entries["window"], values.TIME) if "window" in entries else None,
+        _get(entries, "mix_back", values.MIX_BACK.parse),
+    )
+    return step, entries
 
 
 def build_flow(entries: Entries, origin: str) -> Flow:
     band = _span(entries["band"], values.FREQUENCY) if "band" in entries else (None, None)
-    shared = Step(METHODS[DEFAULT_METHOD](), _tile(entries, Tile()), band)
+    shared = Step(METHODS[DEFAULT_METHOD](), _tile(entries, Tile()), band, build_geometry_options(entries))
     nodes = entries["flow"].items(commas=False) if "flow" in entries else [Node({}, origin)]
     if not 1 <= len(nodes) <= MOST_STEPS:
         raise entries["flow"].error(f"takes 1 to {MOST_STEPS} steps, such as '- {{method: ssa, rank: 4}}'")
-    origins = {key: node.origin for key, node in entries.items()}
-    steps = []
+    steps, origins = [], {}
     for index, node in enumerate(nodes):
         step, given = _step(node, shared)
         steps.append(step)
         origins[f"step {index}"] = given.get("rank", node).origin
-        origins |= {f"{key} {index}": (given.get(key) or entries.get(key) or node).origin for key in ("tile", "band")}
-    gain = _section(entries, "gain", ("agc", "tpow"))
+        for key in ("tile", "band", "window", "geometry"):
+            origins[f"{key} {index}"] = (given.get(key) or entries.get(key) or node).origin
     flow = Flow(
         tuple(steps),
         _get(entries, "outside_band", values.OUTSIDE_BAND.parse, "pass"),
         _span(entries["window"], values.TIME) if "window" in entries else (None, None),
-        _get(gain, "agc", values.AGC.parse),
-        _get(gain, "tpow", values.TPOW.parse),
+        _gain(entries["gain"]) if "gain" in entries else Gain(),
+        _get(entries, "mix_back", values.MIX_BACK.parse, 0.0),
         _get(entries, "fill", values.SWITCH.parse, False),
         origins,
     )
-    if flow.agc_ms and flow.tpow:
-        raise gain["tpow"].error("agc would undo it; choose one gain")
-    if flow.fill and flow.agc_ms:
+    if flow.fill and any((step.gain or flow.gain).agc_ms for step in steps):
         raise entries["fill"].error("a dead trace has no AGC to remove; use the tpow gain with fill")
     if flow.fill and not any(step.method.can_fill for step in steps):
         able = ", ".join(name for name, method in METHODS.items() if method.can_fill)
@@ -135,25 +160,30 @@ def _header_key(value: object) -> HeaderKey:
     return parse_key(values.text(value))
 
 
-def _header_keys(entries: Entries, key: str) -> tuple[HeaderKey, ...] | None:
-    node = entries.get(key)
-    word = canonical(node.value) if node and isinstance(node.value, str) else ""
-    if node is None or word == "auto":
+def _header_keys(node: Node | None) -> tuple[HeaderKey, ...] | None:
+    if node is None or _is_word(node, "auto"):
         return None
-    keys = () if word == "none" else tuple(item.parse(_header_key) for item in node.items())
+    keys = () if _is_word(node, "none") else tuple(item.parse(_header_key) for item in node.items())
     if len(keys) > values.MOST_AXES or len(set(keys)) < len(keys):
         raise node.error(f"takes up to {values.MOST_AXES} different header keys")
     return keys
 
 
-def build_geometry_options(entries: Entries) -> GeometryOptions:
-    given = _section(entries, "geometry", ("axes", "gather", "component"))
-    options = GeometryOptions(
-        _header_keys(given, "axes"), _header_keys(given, "gather"), _get(given, "component", _header_key)
-    )
+def _geometry(node: Node, inherited: GeometryOptions | None = None) -> GeometryOptions:
+    """Axes and gather are one choice, so giving either replaces both."""
+    given = {"axes": node} if _is_word(node, "auto") else node.entries(GEOMETRY_KEYS)
+    options = inherited or GeometryOptions()
+    if "axes" in given or "gather" in given:
+        options = replace(options, axes=_header_keys(given.get("axes")), gather=_header_keys(given.get("gather")))
+    if component := given.get("component"):
+        options = replace(options, component=None if _is_word(component, "auto") else component.parse(_header_key))
     if both := set(options.axes or ()) & set(options.gather or ()):
         raise given["gather"].error(f"{both.pop()} is also an axis; give it one role")
     return options
+
+
+def build_geometry_options(entries: Entries) -> GeometryOptions:
+    return _geometry(entries["geometry"]) if "geometry" in entries else GeometryOptions()
 
 
 def build_read_options(entries: Entries) -> ReadOptions:
@@ -172,8 +202,10 @@ def _check_files(job: Job, entries: Entries) -> None:
     for key, paths in {"output": job.outputs, **job.volumes}.items():
         if len(paths) != count:
             raise entries[key].error(f"names {len(paths)} files for {count} inputs; give one for each")
-    if count > 1 and job.geometry.component:
-        raise entries["geometry"].error("component splits one file; drop it, or give one input")
+    for index, domain in enumerate(job.domains):
+        if count > 1 and domain.component:
+            origin = job.flow.origins[f"geometry {index}"]
+            raise JobError(f"{origin}: component splits one file; drop it, or give one input")
     if job.qc and job.qc.suffix.lower() not in REPORT_SUFFIXES:
         raise entries["qc"].error(f"'{job.qc.name}' must end in .html or .png")
     for key in ("difference", "ranks", "qc", "record", "scheduler_file"):

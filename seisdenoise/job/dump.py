@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-from seisdenoise.job.build import JOB_VERSION
-from seisdenoise.job.model import PIPE, Flow, Job, Step
+from seisdenoise.job.build import GEOMETRY_KEYS, JOB_VERSION
+from seisdenoise.job.model import PIPE, Flow, Gain, Job, Step
 from seisdenoise.methods.parameters import parameters_of
+from seisdenoise.survey.survey import GeometryOptions
 
 
 def _given(entries: dict[str, Any]) -> dict[str, Any]:
@@ -19,11 +20,27 @@ def _paths(*paths: Path | None) -> str | list[str] | None:
     return texts[0] if len(texts) == 1 else texts or None
 
 
+def _geometry(options: GeometryOptions) -> dict[str, Any]:
+    axes, gather = (None if keys is None else list(map(str, keys)) for keys in (options.axes, options.gather))
+    return _given({"axes": axes, "gather": gather, "component": options.component and str(options.component)})
+
+
+def _gain(gain: Gain) -> dict[str, Any]:
+    return _given({"agc": gain.agc_ms, "tpow": gain.tpow})
+
+
 def _step(step: Step) -> dict[str, Any]:
     declared = parameters_of(step.method)
     chosen = {key: declared[key].unset if (value := getattr(step.method, key)) is None else value for key in declared}
     tile = {"traces": step.tile.traces and list(step.tile.traces), "ms": step.tile.ms, "overlap": step.tile.overlap}
-    return _given({"method": step.method.name, **chosen, "tile": _given(tile), "band": list(step.band)})
+    # What a step states must be complete, or the job's own would fill it in.
+    own = {
+        "geometry": step.geometry and dict.fromkeys(GEOMETRY_KEYS, "auto") | _geometry(step.geometry),
+        "gain": step.gain and (_gain(step.gain) or "none"),
+        "window": "none" if step.window == (None, None) else step.window and list(step.window),
+        "mix_back": step.mix_back,
+    }
+    return _given({"method": step.method.name, **chosen, "tile": _given(tile), "band": list(step.band), **own})
 
 
 def flow_data(flow: Flow) -> dict[str, Any]:
@@ -32,7 +49,8 @@ def flow_data(flow: Flow) -> dict[str, Any]:
             "flow": [_step(step) for step in flow.steps],
             "outside_band": flow.outside_band,
             "window": list(flow.window),
-            "gain": _given({"agc": flow.agc_ms, "tpow": flow.tpow}),
+            "gain": _gain(flow.gain),
+            "mix_back": flow.mix_back or None,
             "fill": flow.fill,
         }
     )
@@ -40,8 +58,6 @@ def flow_data(flow: Flow) -> dict[str, Any]:
 
 def job_data(job: Job) -> dict[str, Any]:
     """Everything that decides the bytes written, and nothing about where or how fast the job runs."""
-    axes, gather = (None if keys is None else list(map(str, keys)) for keys in (job.geometry.axes, job.geometry.gather))
-    component = job.geometry.component and str(job.geometry.component)
     return _given(
         {
             "version": JOB_VERSION,
@@ -51,7 +67,7 @@ def job_data(job: Job) -> dict[str, Any]:
             "format": job.reading.format,
             "dt": job.reading.interval_s and f"{job.reading.interval_s!r}s",
             "bad_samples": "zero" if job.reading.zero_bad_samples else None,
-            "geometry": _given({"axes": axes, "gather": gather, "component": component}),
+            "geometry": _geometry(job.geometry),
             **flow_data(job.flow),
             "memory": job.memory and f"{job.memory}B",
         }

@@ -21,10 +21,22 @@ class Tile:
 
 
 @dataclass(frozen=True)
+class Gain:
+    agc_ms: float | None = None
+    tpow: float | None = None
+
+
+@dataclass(frozen=True)
 class Step:
+    """A domain, a conditioning, a method and a subtraction. Where a part is None, the job's own holds."""
+
     method: Method
     tile: Tile = field(default_factory=Tile)
     band: Span = (None, None)
+    geometry: GeometryOptions | None = None
+    gain: Gain | None = None
+    window: Span | None = None
+    mix_back: float | None = None
 
 
 @dataclass(frozen=True)
@@ -34,8 +46,8 @@ class Flow:
     steps: tuple[Step, ...]
     outside_band: str = "pass"
     window: Span = (None, None)
-    agc_ms: float | None = None
-    tpow: float | None = None
+    gain: Gain = Gain()
+    mix_back: float = 0.0
     fill: bool = False
     # Where each part was written, such as "job.yaml, line 7", for faults that only the data reveals.
     origins: dict[str, str] = field(default_factory=dict, compare=False)
@@ -60,6 +72,11 @@ class Job:
     scheduler: str | None
     scheduler_file: Path | None
     source: Path | None = None  # the job file
+
+    @property
+    def domains(self) -> tuple[GeometryOptions, ...]:
+        """The geometry in which each step works."""
+        return tuple(step.geometry or self.geometry for step in self.flow.steps)
 
     @property
     def volumes(self) -> dict[str, tuple[Path, ...]]:

@@ -34,6 +34,7 @@ FLOW_OPTIONS = (
     Option("tmax", "window.1", "MS", "Latest time to filter"),
     Option("agc", "gain.agc", "MS", "Apply AGC of this length before the flow, and remove it after"),
     Option("tpow", "gain.tpow", "POWER", "Likewise with a power of time"),
+    Option("mix_back", "mix_back", "PART", "Part of the removed noise to put back, 0 to 1 [0]"),
     Option("fill", "fill", "", "Reconstruct dead traces and mark them live"),
 )
 RUN_OPTIONS = (

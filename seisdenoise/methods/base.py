@@ -10,6 +10,7 @@ import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape, matrix_shape
 from seisdenoise.methods.parameters import parameter
+from seisdenoise.survey.positions import Positions
 from seisdenoise.tiling import AxisTiles, axis_tiles
 
 DEFAULT_TILE_TRACES = {1: 31, 2: 15, 3: 9, 4: 7}
@@ -39,10 +40,14 @@ class Setting:
 
 
 class Patch(NamedTuple):
-    """float32 `data` is (component, *space, time) and is zero where `live`, (component, *space), is false."""
+    """float32 `data` is (component, *space, time) and is zero where `live`, (component, *space), is false.
+
+    `positions` gives the offset, source and receiver of the same (component, *space) traces.
+    """
 
     data: np.ndarray
     live: np.ndarray
+    positions: Positions
 
 
 class Change(NamedTuple):

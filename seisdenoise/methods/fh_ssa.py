@@ -128,7 +128,7 @@ class FhSsa(Method):
     def _sample_series(self, patches: list[Patch], setting: Setting) -> np.ndarray:
         """Real series like those that will be filtered, as (*shape, slice), from the fullest tiles."""
         found = []
-        for (data,), (live,) in patches:
+        for (data,), (live,), _ in patches:
             data = data[..., self._noise_window(setting)]
             if self.series == "trace":
                 size = min(setting.tile_samples, data.shape[-1])
@@ -188,7 +188,7 @@ class FhSsa(Method):
         if self.series == "time-slice":
             for batch in batches(block.data.shape[-1], SLICES_PER_CALL):
                 times = slice(batch.start, batch.stop)
-                slices = Patch(block.data[..., times], block.live)
+                slices = block._replace(data=block.data[..., times])
                 change[..., times] = over_tiles(slices, tiles, operator, self.solver, with_ranks=False).samples
             return Change(change)
         traces, changes = (x.reshape(-1, x.shape[-1]) for x in (block.data, change))

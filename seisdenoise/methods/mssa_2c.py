@@ -56,7 +56,8 @@ class Mssa2c(Method):
         """Each component's noise level, relative to the noisiest."""
         levels = np.zeros(setting.components)
         for patch in patches:
-            levels += [self._noise_level(data[live], setting) for data, live in zip(*patch, strict=True)]
+            components = zip(patch.data, patch.live, strict=True)
+            levels += [self._noise_level(data[live], setting) for data, live in components]
         if not levels.any():
             return np.ones(setting.components)
         sizes = np.where(levels > 0, levels / levels.max(), 1)
@@ -77,7 +78,7 @@ class Mssa2c(Method):
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
         levels = calibration.astype(np.float32).reshape(-1, *[1] * (block.data.ndim - 1))
-        balanced = Patch(block.data / levels, block.live)
+        balanced = block._replace(data=block.data / levels)
         samples, ranks = over_frequency_slices(balanced, tiles, setting, self._filter_slices, self.solver)
         return Change(samples * levels, ranks)
 

@@ -28,7 +28,7 @@ def over_tiles(
     slices: Patch, tiles: tuple[AxisTiles, ...], operator: Operator, solver: str, with_ranks: bool
 ) -> Change:
     """Tapered sum of what the operator changes in each tile. The last axis counts slices."""
-    data, live = slices
+    data, live = slices.data, slices.live
     change = np.zeros_like(data)
     ranks = np.zeros(data.shape, np.float32) if with_ranks else None
     for place, taper in each_tile(tiles):
@@ -65,7 +65,7 @@ def over_frequency_slices(
         # Any norm but the default keeps NumPy's FFT in single precision.
         spectra = np.fft.rfft(windows.cut(block.data, batch), norm="ortho")
         in_band = spectra[..., bins]
-        slices = Patch(in_band.reshape(*block.live.shape, -1), block.live)
+        slices = block._replace(data=in_band.reshape(*block.live.shape, -1))
         part = over_tiles(slices, tiles, operator, solver, setting.with_ranks)
         if in_band.shape == spectra.shape:
             spectra = part.samples.reshape(spectra.shape)

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import ndimage
 
-from seisdenoise.flow.gain import agc
+from seisdenoise.flow.conditioning.gain import agc
 from seisdenoise.qc.panels import Panel
 from seisdenoise.qc.views import Axis, Display
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from seisdenoise.flow.gain import agc
+from seisdenoise.flow.conditioning.gain import agc
 from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
 from seisdenoise.methods.adaptive.noise import quiet_level, smooth_along
 from seisdenoise.methods.adaptive.scale import stretch_of

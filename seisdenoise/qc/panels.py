@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.engine.trace_source import without_dead
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.qc.views import Axis, View
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, DELAY, FFID, INLINE, OFFSET, HeaderKey
+from seisdenoise.segy.traces import without_dead
 from seisdenoise.survey.grid import HOLE
 
 POSITION_KEYS = (INLINE, CROSSLINE, CDP, FFID, CHANNEL, OFFSET, DELAY)
@@ -51,8 +51,7 @@ def check_positions(files: Files, numbers: np.ndarray, keys: Iterable[HeaderKey]
 
 
 def live_samples(file: TraceFile, numbers: np.ndarray) -> np.ndarray:
-    records = file.records(numbers)
-    return without_dead(file.samples(records, numbers), records, file.layout).astype(float)
+    return file.read(numbers).values.astype(float)
 
 
 def aligned(

@@ -7,8 +7,8 @@ import numpy as np
 
 from seisdenoise.engine.job_plan import sampling_of
 from seisdenoise.engine.trace_source import Source
-from seisdenoise.flow.block import filter_gather
 from seisdenoise.flow.fitted_steps import FittedStep, fit_steps
+from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job.model import Flow
 from seisdenoise.native.loader import load_kernels
 from seisdenoise.qc.leakage import Leakage, measure_leakage
@@ -22,11 +22,11 @@ WINDOW_TRACES = {1: 300, 2: 150, 3: 60, 4: 30}
 WINDOW_SAMPLES = 750
 
 
-def _surroundings(view: View, stages: Sequence[FittedStep]) -> tuple[tuple[slice, ...], tuple[int | slice, ...]]:
+def _surroundings(view: View, steps: Sequence[FittedStep]) -> tuple[tuple[slice, ...], tuple[int | slice, ...]]:
     """The view with a tile's worth of traces around it, and where it lies within them."""
     box, inside = [], list[int | slice]()
     for axis, at in enumerate(view.place):
-        reach = min(max(stage.setting.tile_traces[axis] for stage in stages) * 3 // 4, 100)
+        reach = min(max(step.setting.tile_traces[axis] for step in steps) * 3 // 4, 100)
         start, stop = (at, at + 1) if isinstance(at, int) else (at.start, at.stop)
         box.append(slice(max(start - reach, 0), stop + reach))
         inside.append(at - box[-1].start if isinstance(at, int) else slice(start - box[-1].start, stop - box[-1].start))
@@ -49,14 +49,14 @@ def scan(
     # The filter sees a little more than is shown, so that the window's edges are like its middle.
     margin = 1000 * sampling.interval_s * 50
     wider = (None if window[0] is None else window[0] - margin, None if window[1] is None else window[1] + margin)
-    origin = {"window": "--tmin and --tmax"}
+    origin = {"window 0": "--tmin and --tmax"}
     trials = [fit_steps(replace(flow, window=wider, origins=flow.origins | origin), sampling) for flow in flows]
-    box, inside = _surroundings(view, [stage for stages in trials for stage in stages])
+    box, inside = _surroundings(view, [step for steps in trials for step in steps])
     block = Source(survey.files).block(survey.cells(view.gather, box))
     load_kernels(reporter.note)
     results, at = [], (0, *inside)
-    for stages in trials:
-        filtered = filter_gather(stages, block.original, block.delays_s)
+    for steps in trials:
+        filtered = filter_gather(steps, block)
         for reason in filtered.skipped:
             reporter.warn(f"{sampling.name}: the window is left unchanged, being {reason}")
         volumes: dict[str, np.ndarray] = {"input": block.original[at], "output": filtered.samples[at]}

@@ -21,6 +21,7 @@ from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.layout import Layout, ReadOptions
 from seisdenoise.segy.records import checked_samples
 from seisdenoise.segy.samples import FORMATS, decode
+from seisdenoise.segy.traces import Traces
 
 CHUNK_BYTES = 2**21
 # Past this trace size, seeking to each header beats reading through the samples.
@@ -110,8 +111,10 @@ class TraceFile:
         with self._reading() as file:
             return read_rows(file, self.layout.data_offset, self.layout.record_bytes, numbers)
 
-    def samples(self, records: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-        return checked_samples(records, self.layout, self.zero_bad_samples, self.name, numbers)
+    def read(self, numbers: np.ndarray) -> Traces:
+        records = self.records(numbers)
+        samples = checked_samples(records, self.layout, self.zero_bad_samples, self.name, numbers)
+        return Traces(self.layout, numbers, records, samples)
 
     def chunks(self, count: int) -> Iterator[slice]:
         """Split `count` traces into pieces that fit the processor's cache."""
@@ -158,8 +161,7 @@ class TraceFile:
     def check_samples(self, stop: int) -> None:
         """Raise for the first bad sample in the first `stop` traces."""
         for chunk in self.chunks(stop):
-            numbers = np.arange(chunk.start, chunk.stop)
-            self.samples(self.records(numbers), numbers)
+            self.read(np.arange(chunk.start, chunk.stop))
 
     def copy_frame(self, target: IO[bytes]) -> None:
         """Write the file headers and trailer of an output, leaving room for the traces."""

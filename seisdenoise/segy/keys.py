@@ -45,6 +45,10 @@ class HeaderKey:
 
 INLINE, CROSSLINE, CDP, FFID, OFFSET, CHANNEL, SHOT = (HeaderKey(byte, 4, name) for name, byte in _PLAIN.items())
 TRACE_KIND = HeaderKey(29, 2, "trid")
+COORDINATE_SCALAR = HeaderKey(71, 2, "scalco")
+SOURCE_X, SOURCE_Y = HeaderKey(73, 4, "sx"), HeaderKey(77, 4, "sy")
+RECEIVER_X, RECEIVER_Y = HeaderKey(81, 4, "gx"), HeaderKey(85, 4, "gy")
+COORDINATE_UNIT = HeaderKey(89, 2, "counit")
 DELAY = HeaderKey(109, 2, "delrt")
 SAMPLE_COUNT = HeaderKey(115, 2, "ns")
 INTERVAL = HeaderKey(117, 2, "dt")

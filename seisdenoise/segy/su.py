@@ -88,19 +88,45 @@ class SuStream:
             count += whole
             yield records
 
-    def gathers(self, keys: tuple[HeaderKey, ...], most_bytes: int) -> Iterator[np.ndarray]:
+    def unread(self) -> bytes:
+        """What has been taken from the pipe and not yet given out."""
+        return bytes(self._buffer)
+
+    def starts_sorted_by(self, keys: tuple[HeaderKey, ...], most_bytes: int) -> bool:
+        """Look ahead until two traces have the same keys. In a sorted stream they are adjacent."""
+        last_seen: dict[tuple[int, ...], int] = {}
+        for trace, start in enumerate(range(0, most_bytes, self.layout.record_bytes)):
+            header = np.frombuffer(self._peek(start, HEADER_BYTES), np.uint8)[None]
+            if header.size < HEADER_BYTES:
+                return True
+            values = tuple(int(key.read(header, self.layout.order)[0]) for key in keys)
+            if values in last_seen:
+                return last_seen[values] == trace - 1
+            last_seen[values] = trace
+        return False
+
+    def gathers(
+        self, keys: tuple[HeaderKey, ...], most_bytes: int, warn: Callable[[str], None]
+    ) -> Iterator[np.ndarray]:
         """The records of each run of traces over which the keys keep their values."""
         held: list[np.ndarray] = []
-        held_bytes, current = 0, None
+        ended: set[tuple[int, ...]] = set()
+        held_bytes, current = 0, tuple[int, ...]()
         for records in self._records():
             values = np.stack([key.read(records, self.layout.order) for key in keys], axis=1)
             changes = np.flatnonzero((values[1:] != values[:-1]).any(axis=1)) + 1
             for start, run in zip([0, *changes], np.split(records, changes), strict=True):
-                if held and values[start].tolist() != current:
+                if held and tuple(values[start].tolist()) != current:
                     yield np.concatenate(held)
                     held, held_bytes = [], 0
+                    ended.add(current)
+                    if tuple(values[start].tolist()) in ended:
+                        warn(
+                            f"{self.name}: is not sorted by {', '.join(map(str, keys))}, so parts of a gather are "
+                            "filtered apart; sort it with susort, or filter a file"
+                        )
                 held.append(run)
-                held_bytes, current = held_bytes + run.nbytes, values[start].tolist()
+                held_bytes, current = held_bytes + run.nbytes, tuple(values[start].tolist())
                 if held_bytes > most_bytes:
                     raise SeisdenoiseError(
                         f"{self.name}: the gather with {keys[0]} {current[0]} is too large to hold; "

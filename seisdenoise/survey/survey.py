@@ -23,7 +23,8 @@ class GeometryOptions:
     gather: Keys | None = None
     component: HeaderKey | None = None
 
-    def keys(self) -> Keys:
+    def header_keys(self) -> Keys:
+        """Those that must be read to build this geometry."""
         detects = self.axes is None and not self.gather
         chosen = (*(self.axes or ()), *(self.gather or ()), *filter(None, [self.component]))
         return (*chosen, *(DETECTION_KEYS if detects else (INLINE, CROSSLINE, CDP, OFFSET)))
@@ -43,6 +44,10 @@ class Survey:
     @property
     def geometry(self) -> Geometry:
         return self.geometries[0]
+
+    def describe(self) -> str:
+        components = len(self.geometries)
+        return self.geometry.describe() + f", in {components} components" * (components > 1)
 
     def file_index(self, component: int) -> int:
         return file_index(self.files, component)
@@ -112,21 +117,38 @@ def check_same_sampling(one: TraceFile, other: TraceFile, remedy: str) -> None:
             raise SeisdenoiseError(f"{one.name} and {other.name} do not match: {a:.10g} and {b:.10g} {what}; {remedy}")
 
 
+@dataclass(frozen=True, eq=False)
+class SurveyHeaders:
+    """One pass over the inputs' headers, from which any of a job's domains can be built."""
+
+    files: tuple[TraceFile, ...]
+    tables: tuple[HeaderTable, ...]  # one per file
+
+    @classmethod
+    def read(cls, files: Sequence[TraceFile], domains: Sequence[GeometryOptions]) -> "SurveyHeaders":
+        for file in files[1:]:
+            check_same_sampling(files[0], file, "give components of one record")
+        keys, tables = [key for options in domains for key in options.header_keys()], []
+        for file in files:
+            tables.append(header_table(file.all_headers(), file.layout.traces, file.layout, keys))
+            if tables[-1].varies(SAMPLE_COUNT):
+                file.check_one_length()
+        return cls(tuple(files), tuple(tables))
+
+    def survey(self, options: GeometryOptions, warn: Callable[[str], None]) -> Survey:
+        files, table = self.files, self.tables[-1]
+        repeats = [files[:k].count(file) for k, file in enumerate(files)]
+        named = {file.name + " again" * n: own for file, n, own in zip(files, repeats, self.tables, strict=True)}
+        if options.component:
+            named = split_components(files[0].name, table, options.component)
+        survey = Survey(files, component_geometries(named, options), table.delay_range_s)
+        lost = survey.unplaced(len(files) - 1)
+        if blank := int(np.count_nonzero(~(table.dead | table.auxiliary)[lost])):
+            warn(f"{files[-1].name}: {blank:,} traces have no position in their headers and pass unchanged")
+        if table.auxiliary.all():
+            warn(f"{files[-1].name}: every trace is marked auxiliary in bytes 29-30, so none is filtered")
+        return survey
+
+
 def read_survey(files: Sequence[TraceFile], options: GeometryOptions, warn: Callable[[str], None]) -> Survey:
-    for file in files[1:]:
-        check_same_sampling(files[0], file, "give components of one record")
-    tables = {}
-    for file in files:
-        table = header_table(file.all_headers(), file.layout.traces, file.layout, options.keys())
-        if table.varies(SAMPLE_COUNT):
-            file.check_one_length()
-        tables[file.name + " again" * (file.name in tables)] = table
-    if options.component:
-        tables = split_components(files[0].name, table, options.component)
-    survey = Survey(tuple(files), component_geometries(tables, options), table.delay_range_s)
-    lost = survey.unplaced(len(files) - 1)
-    if blank := int(np.count_nonzero(~(table.dead | table.auxiliary)[lost])):
-        warn(f"{files[-1].name}: {blank:,} traces have no position in their headers and pass unchanged")
-    if table.auxiliary.all():
-        warn(f"{files[-1].name}: every trace is marked auxiliary in bytes 29-30, so none is filtered")
-    return survey
+    return SurveyHeaders.read(files, [options]).survey(options, warn)

@@ -117,7 +117,7 @@ def test_exit_codes(release):
     assert run("filter", "-", "-", feed=traces, stdout=writer).code == 141
     os.close(writer)
     for number, code in ((signal.SIGINT, 130), (signal.SIGTERM, 143)):
-        process = spawn("filter", "-", "-", "--gather", "cdp", "--workers", 1, stdin=-1)
+        process = spawn("filter", "-", "-", "--gather", "ffid", "--workers", 1, stdin=-1)
         process.stdin.write(traces)
         process.stdin.flush()
         process.stderr.readline()

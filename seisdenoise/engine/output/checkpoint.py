@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from seisdenoise.engine.output.destinations import sync
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
-from seisdenoise.survey.survey import Survey
+from seisdenoise.segy.files import TraceFile
 from seisdenoise.version import VERSION
 
 FORMAT_VERSION = 1
@@ -21,7 +22,7 @@ REPEATED_PROGRAMS = ("0.1.0",)
 
 @dataclass(frozen=True)
 class Progress:
-    """Everything before unit `unit` of stage `stage` is written. Energies are of the traces finished."""
+    """Everything before unit `unit` of step `stage` is written. Energies are of the traces finished."""
 
     stage: int = 0
     unit: int = 0
@@ -41,15 +42,15 @@ def _difference(then: Any, now: Any, key: str) -> str | None:
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, job: Job, survey: Survey) -> None:
+    def __init__(self, folder: Path, job: Job, inputs: Sequence[TraceFile]) -> None:
         self.path, self._output = folder / "checkpoint.json", job.outputs[0]
         self._identity: dict[str, Any] = {
             "version": FORMAT_VERSION,
             "program": VERSION,
             "job": job_data(job),
-            "inputs": [[file.layout.file_bytes, file.modified_ns] for file in survey.files],
+            "inputs": [[file.layout.file_bytes, file.modified_ns] for file in inputs],
         }
-        self._names = [file.name for file in survey.files]
+        self._names = [file.name for file in inputs]
 
     def signature(self, program: str = VERSION) -> str:
         """Marks a work folder as this job's, since another job may use one of the same outputs in between."""

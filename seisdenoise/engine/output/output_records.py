@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.flow.block import finite_sum
-from seisdenoise.segy.layout import Layout
+from seisdenoise.methods.mutes import live_traces
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.samples import working_type
+from seisdenoise.segy.traces import Traces
 
 
 class OutputRecords(NamedTuple):
@@ -23,15 +24,9 @@ def _energy(samples: np.ndarray) -> float:
         return total if 1e-20 < total < np.inf else min(float(np.square(samples, dtype=float).sum()), 1e300)
 
 
-def output_records(
-    records: np.ndarray,
-    layout: Layout,
-    samples: np.ndarray,
-    live: np.ndarray,
-    filtered: np.ndarray,
-    with_difference: bool,
-) -> OutputRecords:
-    """A trace that was not `live` keeps its `samples`, unless the flow has filled it."""
+def output_records(traces: Traces, filtered: np.ndarray, with_difference: bool) -> OutputRecords:
+    """A trace that was not live keeps its samples, unless the flow has filled it."""
+    records, layout, samples, live = traces.records, traces.layout, traces.stored, live_traces(traces.values)
     filtered = filtered.astype(working_type(layout.format), copy=False)
     filled = None
     if not live.all():

@@ -6,6 +6,7 @@ Writing a unit twice gives the same bytes as writing it once, so a run can resum
 import contextlib
 import os
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -16,16 +17,12 @@ from seisdenoise.engine.output import seams
 from seisdenoise.engine.output.checkpoint import Checkpoint, Progress
 from seisdenoise.engine.output.destinations import Claims, sync, writing
 from seisdenoise.engine.output.output_records import output_records
-from seisdenoise.engine.trace_source import Chunk, Source
-from seisdenoise.engine.work_units import Box, Unit
-from seisdenoise.flow.block import finite_sum
-from seisdenoise.flow.fitted_steps import FittedStep
+from seisdenoise.engine.output.seams import Seam
 from seisdenoise.job.model import Job
-from seisdenoise.methods.mutes import live_traces
 from seisdenoise.reporter import Reporter
-from seisdenoise.segy.files import write_rows
+from seisdenoise.segy.files import TraceFile, write_rows
 from seisdenoise.segy.records import with_samples
-from seisdenoise.survey.survey import Survey
+from seisdenoise.segy.traces import Traces
 
 # Checkpoints are at least this far apart, and further on a disk where they would take over 5% of the time.
 LEAST_CHECKPOINT_SECONDS = 1.0
@@ -33,24 +30,24 @@ MOST_CHECKPOINT_SECONDS = 60.0
 
 
 class VolumeWriter:
-    def __init__(self, job: Job, survey: Survey, claims: Claims) -> None:
-        self._job, self._survey, self._claims = job, survey, claims
+    def __init__(self, job: Job, inputs: Sequence[TraceFile], claims: Claims) -> None:
+        self._job, self._inputs, self._claims = job, inputs, claims
         self.folder = claims[job.outputs[0]].folder
-        self._checkpoint = Checkpoint(self.folder, job, survey)
-        self._stage_count = len(job.flow.steps)
+        self._checkpoint = Checkpoint(self.folder, job, inputs)
+        self._step_count = len(job.flow.steps)
         self._files: dict[Path, IO[bytes]] = {}
         self._unsynced: set[Path] = set()
         self._used: list[Path] = []
         self._next_checkpoint = 0.0
         self.progress = Progress()
+        # The unit being written, which no checkpoint may count yet.
+        self._pending = Progress()
+        self._pending_used: list[Path] = []
 
-    def _scratch(self, stage: int) -> tuple[Path, ...]:
-        """What `stage` writes for the next one."""
-        count = len(self._survey.files) if 0 <= stage < self._stage_count - 1 else 0
-        return tuple(self.folder / f"step-{stage}-{index}" for index in range(count))
-
-    def source(self, stage: int) -> Source:
-        return Source(self._survey.files, self._scratch(stage - 1))
+    def scratch(self, step: int) -> tuple[Path, ...]:
+        """What this step writes for the next one."""
+        count = len(self._inputs) if 0 <= step < self._step_count - 1 else 0
+        return tuple(self.folder / f"step-{step}-{index}" for index in range(count))
 
     def resume(self, reporter: Reporter) -> bool:
         """Take up an earlier run if asked to, or else clear away what it left."""
@@ -59,7 +56,7 @@ class VolumeWriter:
             signature = self._checkpoint.signature(program)
             folders = [self._claims[path] for paths in self._job.volumes.values() for path in paths]
             needed = [path for own in folders for path in (own.partial, own.folder / signature)]
-            needed += self._scratch(saved.stage - 1) + (self._scratch(saved.stage) if saved.unit else ())
+            needed += self.scratch(saved.stage - 1) + (self.scratch(saved.stage) if saved.unit else ())
             if missing := [path for path in needed if not path.exists()]:
                 raise self._checkpoint.refusal(f"the work folder {missing[0].parent} is not as the run left it")
             self.progress = saved
@@ -89,73 +86,64 @@ class VolumeWriter:
     def _write(self, kind: str, index: int, numbers: np.ndarray, records: np.ndarray) -> None:
         path = self._job.volumes[kind][index]
         with writing(path):
-            write_rows(
-                self._file(self._claims[path].partial), self._survey.files[index].layout.data_offset, numbers, records
-            )
+            write_rows(self._file(self._claims[path].partial), self._inputs[index].layout.data_offset, numbers, records)
 
-    def begin(self) -> None:
-        """Write the file headers, and the traces that are on no grid."""
-        source = Source(self._survey.files)
-        for index, file in enumerate(source.files):
+    def begin(self, never_placed: Sequence[np.ndarray]) -> None:
+        """Write the file headers, and those traces of each file that no step touches."""
+        for index, (file, numbers) in enumerate(zip(self._inputs, never_placed, strict=True)):
             for paths in self._job.volumes.values():
                 with writing(paths[index]):
                     file.copy_frame(self._file(self._claims[paths[index]].partial))
-            for chunk in source.chunks(index, self._survey.unplaced(index)):
+            for chunk in file.chunks(len(numbers)):
+                traces = file.read(numbers[chunk])
                 for kind in self._job.volumes:
-                    samples = chunk.samples if kind == "output" else np.zeros_like(chunk.samples)
-                    self._write(kind, index, chunk.numbers, with_samples(chunk.records, file.layout, samples))
+                    samples = traces.stored if kind == "output" else np.zeros_like(traces.stored)
+                    self._write(kind, index, traces.numbers, with_samples(traces.records, file.layout, samples))
 
-    def _write_chunk(self, index: int, chunk: Chunk, change: np.ndarray, progress: Progress) -> Progress:
-        layout = self._survey.files[index].layout
-        filtered = finite_sum(chunk.current, change[0])
-        if len(change) > 1:
-            self._write("ranks", index, chunk.numbers, with_samples(chunk.records, layout, change[1]))
-        progress = replace(progress, traces=progress.traces + len(chunk.numbers))
-        if scratch := self._scratch(progress.stage):
-            write_rows(self._file(scratch[index]), 0, chunk.numbers, filtered)
-            return progress
-        done = output_records(
-            chunk.records, layout, chunk.samples, live_traces(chunk.original), filtered, bool(self._job.differences)
-        )
-        for kind, records in done.records.items():
-            self._write(kind, index, chunk.numbers, records)
-        return replace(
-            progress,
-            input_energy=progress.input_energy + done.input_energy,
-            removed_energy=progress.removed_energy + done.removed_energy,
-            filled_traces=progress.filled_traces + done.filled_traces,
-        )
-
-    def commit(self, stage: FittedStep, unit: Unit, changes: list[np.ndarray | None]) -> None:
-        """A change of None leaves its gather as it is."""
-        progress, used = self.progress, list[Path]()
-        source = self.source(progress.stage)
+    @contextlib.contextmanager
+    def unit(self) -> Iterator[None]:
+        """What is written in here counts as progress only once all of it is."""
+        self._pending, self._pending_used = self.progress, []
         with writing(self._job.outputs[0]):
-            if isinstance(unit, Box):
-                grids = [self._survey.cells(unit.gather, unit.owned)]
-                if changes[0] is not None:
-                    changes[0], written, used = seams.join(self.folder, progress.stage, unit, changes[0])
-                    self._unsynced.update(written)
-            else:
-                grids = [self._survey.cells(gather) for gather in unit]
-            frame = (1 + stage.setting.with_ranks, len(grids[0]), -1, source.files[0].layout.samples)
-            flat = [
-                (np.zeros(frame[0] * grid.size * frame[3], source.dtype) if change is None else change).reshape(frame)
-                for grid, change in zip(grids, changes, strict=True)
-            ]
-            change = flat[0] if len(flat) == 1 else np.concatenate(flat, axis=2)
-            for component, cells in enumerate(np.hstack([grid.reshape(len(grid), -1) for grid in grids])):
-                index = self._survey.file_index(component)
-                for chunk in source.chunks(index, cells):
-                    progress = self._write_chunk(index, chunk, change[:, component, chunk.rows], progress)
-        self.progress = replace(progress, unit=progress.unit + 1)
-        self._used += used
+            yield
+        self.progress = replace(self._pending, unit=self._pending.unit + 1)
+        self._used += self._pending_used
 
-    def end_stage(self) -> None:
-        """Workers are about to read what this stage wrote, perhaps from other machines."""
+    def join_seams(self, change: np.ndarray, outgoing: list[Seam], incoming: list[Seam]) -> np.ndarray:
+        """Leave a box's shares for the later boxes, and add those that the earlier ones left for it."""
+        paths = {seam.name: self.folder / f"seam-{self.progress.stage}-{seam.name}" for seam in (*outgoing, *incoming)}
+        for seam in outgoing:
+            seams.hand_over(paths[seam.name], seam.part_of(change))
+            self._unsynced.add(paths[seam.name])
+        change = change if change.flags.writeable else change.copy()
+        for seam in incoming:
+            seams.take_up(paths[seam.name], seam.part_of(change))
+            self._pending_used.append(paths[seam.name])
+        return change
+
+    def write(self, index: int, traces: Traces, filtered: np.ndarray, ranks: np.ndarray | None) -> None:
+        """Traces of input `index` after the current step: to its scratch volume, or after the last to the outputs."""
+        if ranks is not None:
+            self._write("ranks", index, traces.numbers, with_samples(traces.records, traces.layout, ranks))
+        self._pending = pending = replace(self._pending, traces=self._pending.traces + len(traces.numbers))
+        if scratch := self.scratch(pending.stage):
+            write_rows(self._file(scratch[index]), 0, traces.numbers, filtered)
+            return
+        done = output_records(traces, filtered, bool(self._job.differences))
+        for kind, records in done.records.items():
+            self._write(kind, index, traces.numbers, records)
+        self._pending = replace(
+            pending,
+            input_energy=pending.input_energy + done.input_energy,
+            removed_energy=pending.removed_energy + done.removed_energy,
+            filled_traces=pending.filled_traces + done.filled_traces,
+        )
+
+    def end_step(self) -> None:
+        """Workers are about to read what this step wrote, perhaps from other machines."""
         finished = self.progress.stage
         self.progress = replace(self.progress, stage=finished + 1, unit=0)
-        self._used += self._scratch(finished - 1)
+        self._used += self.scratch(finished - 1)
         self.save()
         self._next_checkpoint = 0.0
 

@@ -1,0 +1,52 @@
+"""A block as a method sees it: cropped, conditioned, and scaled into the middle of float32's range."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisdenoise.flow.block import Block
+from seisdenoise.flow.conditioning import CONDITIONINGS, Conditioning
+from seisdenoise.flow.fitted_steps import FittedStep
+from seisdenoise.methods.base import Patch
+from seisdenoise.methods.mutes import live_traces
+
+
+def component_groups(step: FittedStep, block: Block) -> list[slice]:
+    """The components that the method sees at one time."""
+    return [slice(None)] if step.method.joint else [slice(k, k + 1) for k in range(len(block.current))]
+
+
+@dataclass(frozen=True)
+class MethodInput:
+    patch: Patch
+    conditionings: list[Conditioning]
+    exponent: int  # scaling by a power of two rounds nothing
+
+    @classmethod
+    def of(cls, step: FittedStep, block: Block) -> "MethodInput":
+        data, conditionings = block.current[..., step.crop], []
+        for kind in CONDITIONINGS:
+            if conditioning := kind.measure(step, block):
+                conditionings.append(conditioning)
+                data = conditioning.apply(data)
+        peak = max(float(data.max()), -float(data.min()))
+        exponent = min(math.frexp(peak)[1], 1023)
+        scaled = np.ldexp(data, -exponent).astype(np.float32, copy=False)
+        return cls(Patch(scaled, live_traces(block.current), block.positions), conditionings, exponent)
+
+    @property
+    def unit(self) -> float:
+        """The conditioned amplitude that the method sees as 1."""
+        return 2.0**self.exponent
+
+    def restore(self, change: np.ndarray, target: np.ndarray) -> None:
+        """Write the method's change into `target`, with the scale and the conditioning undone."""
+        with np.errstate(over="ignore"):
+            if not self.conditionings:
+                np.ldexp(change, self.exponent, out=target, dtype=target.dtype)
+                return
+            change = np.ldexp(change, self.exponent, dtype=float)
+            for conditioning in reversed(self.conditionings):
+                change = conditioning.undo(change)
+            target[:] = change

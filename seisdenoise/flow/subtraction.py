@@ -1,0 +1,50 @@
+"""Where, and how much of, the noise is taken out: the band, the window, mutes and the mix-back."""
+
+import math
+
+import numpy as np
+
+from seisdenoise.flow.block import Block
+from seisdenoise.flow.fitted_steps import EDGE, FittedStep
+from seisdenoise.methods.base import Setting
+from seisdenoise.methods.mutes import muted
+from seisdenoise.tiling import AxisTiles, outer_product
+
+
+def _band_pass(traces: np.ndarray, setting: Setting) -> np.ndarray:
+    """Nothing outside the band. Its edges rise within it, over a tenth of the band or two of a tile's bins."""
+    low, high = setting.band_hz
+    ramp = min((min(high, 0.5 / setting.interval_s) - low) / 10, 2 / (setting.tile_samples * setting.interval_s))
+    hz = np.fft.rfftfreq(traces.shape[-1], setting.interval_s)
+    inside = np.minimum(hz - low if low else np.inf, high - hz) / ramp
+    response = (np.sin(np.pi / 2 * np.clip(inside, 0, 1)) ** 2).astype(np.float32)
+    return np.fft.irfft(np.fft.rfft(traces, norm="ortho") * response, traces.shape[-1], norm="ortho")
+
+
+def within_band(step: FittedStep, change: np.ndarray, data: np.ndarray, tiles: tuple[AxisTiles, ...]) -> np.ndarray:
+    """The change that these tiles make to the conditioned `data`, held to the band."""
+    if step.setting.band_hz == (0, math.inf):
+        return change
+    change = _band_pass(change, step.setting)
+    if step.zero_outside_band:
+        tiles_share = outer_product([axis.coverage() for axis in tiles])[..., None]
+        change -= (data - _band_pass(data, step.setting)) * tiles_share
+    return change
+
+
+def _outside_window(step: FittedStep, delays_s: np.ndarray) -> np.ndarray:
+    start, end = (np.nan if ms is None else ms / 1000 / step.setting.interval_s for ms in step.window)
+    times = delays_s[..., None] / step.setting.interval_s + np.arange(step.crop.start, step.crop.stop)
+    return (times < start - EDGE) | (times > end + EDGE)
+
+
+def apply_mask(step: FittedStep, change: np.ndarray, block: Block, live: np.ndarray) -> None:
+    """Spare the mutes and whatever is outside the window, and leave the mixed-back part of the noise, in place."""
+    if (mutes := muted(block.current)) is not None:
+        may_be_filled = ~live[..., None] & step.setting.fill
+        change[mutes[..., step.crop] & ~may_be_filled] = 0
+    if step.window != (None, None):
+        change[_outside_window(step, block.delays_s)] = 0
+    if step.mix_back:
+        # A filled trace is an estimate of signal, and holds no noise to give back.
+        change[live] = np.nan_to_num(change[live]) * (1 - step.mix_back)
