@@ -25,6 +25,7 @@ reproduce: $(VENV)/.base
 
 bench: $(VENV)/.base
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.readers
 	$(BIN)/python -m benchmarks.quality
 
 bench-scale: $(VENV)/.base

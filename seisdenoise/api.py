@@ -47,7 +47,7 @@ def _checked(array: ArrayLike, joint: bool) -> np.ndarray:
 def _checked_offsets(offsets: ArrayLike, block: Block) -> np.ndarray:
     try:
         given = np.asarray(offsets)
-        if given.dtype.kind in "fiu" and np.isfinite(given).all():
+        if given.ndim and given.dtype.kind in "fiu" and np.isfinite(given).all():
             return np.broadcast_to(given, block.delays_s.shape)
     except ValueError:
         pass

@@ -22,7 +22,7 @@ ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "seisdenoise"]
 DT = 0.004
 WORDS = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
-SHORT_FIELDS = (29, 109, 115, 117, 215)
+SHORT_FIELDS = (29, 71, 89, 109, 115, 117, 215)
 
 
 def ibm_word(value):

@@ -21,6 +21,7 @@ def _lines(file: TraceFile, data: dict[str, Any]) -> Iterator[str]:
         "" if amplitude["traces_read"] == data["traces"] else f" (in {amplitude['traces_read']:,} evenly spaced traces)"
     )
     yield f"{file.name}: {file.layout.describe()}"
+    yield f"reader: {file.reader}" + f", because {file.segyio_obstacle}" * bool(file.segyio_obstacle)
     yield f"geometry: {data['geometry']['description']}"
     yield f"recording delay: {earliest:g}{f' to {latest:g}' * (latest != earliest)} ms"
     marked = f"{data['dead_traces']:,} marked dead, {data['auxiliary_traces']:,} auxiliary"

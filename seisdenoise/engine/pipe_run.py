@@ -30,7 +30,7 @@ from seisdenoise.methods.base import Method
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import Layout
-from seisdenoise.segy.records import checked_samples, with_samples
+from seisdenoise.segy.records import checked_samples, raw_samples, with_samples
 from seisdenoise.segy.su import SuStream
 from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.grid import HOLE
@@ -63,7 +63,7 @@ def filter_records(
 ) -> tuple[dict[str, np.ndarray], list[str]]:
     """One gather's records to those of each volume, with any warnings. `first` traces came before it."""
     numbers, domain = first + np.arange(len(records)), job.domains[0]
-    samples = checked_samples(records, layout, job.reading.zero_bad_samples, STDIN, numbers)
+    samples = checked_samples(raw_samples(records, layout), layout, job.reading.zero_bad_samples, STDIN, numbers)
     traces = Traces(layout, numbers, records, samples)
     table = header_table([records], len(records), layout, domain.header_keys())
     components = split_components(STDIN, table, domain.component) if domain.component else {STDIN: table}

@@ -12,7 +12,8 @@ import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block
-from seisdenoise.segy.files import TraceFile, read_rows
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.rows import read_rows
 from seisdenoise.segy.samples import working_type
 from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.grid import HOLE

@@ -9,12 +9,11 @@ import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.segy.keys import HEADER_BYTES
-from seisdenoise.segy.layout import MOST_SAMPLES, MOST_TRACES, ORDERS, Layout, ReadOptions
+from seisdenoise.segy.layout import FILE_HEADER_BYTES, MOST_SAMPLES, MOST_TRACES, ORDERS, Endian, Layout, ReadOptions
 from seisdenoise.segy.samples import FORMATS, IBM, unnormalised
 from seisdenoise.segy.su import Peek, not_su, su_layout
 from seisdenoise.segy.text import TEXT_BYTES, ends_the_text, is_text
 
-FILE_HEADER_BYTES = 3600
 FORMAT_BYTE = 3225
 MOST_TEXT_BLOCKS = 32767
 _SIGNATURES = {
@@ -37,7 +36,7 @@ class _Segy:
     peek: Peek
     size: int
     head: bytes
-    endian: str
+    endian: Endian
 
     def field(self, byte: int, code: str) -> int:
         return struct.unpack_from(ORDERS[self.endian] + code, self.head, byte - 1)[0]
@@ -167,9 +166,9 @@ def _misfit(name: str, peek: Peek, layout: Layout, size: int) -> SeisdenoiseErro
     )
 
 
-def _segy_endian(head: bytes) -> str:
+def _segy_endian(head: bytes) -> Endian:
     for endian in ORDERS:
-        if head[3296:3300] == (0x01020304).to_bytes(4, "big" if endian == "big" else "little"):
+        if head[3296:3300] == (0x01020304).to_bytes(4, endian):
             return endian
     low, high = head[FORMAT_BYTE], head[FORMAT_BYTE - 1]
     return "little" if high and not low else "big"

@@ -1,11 +1,7 @@
-"""Read and write fixed-length records of a file by number.
-
-Plain reads are used, not a memory map, which would kill the process if the file shrank.
-"""
+"""An input file: its layout, and its headers and traces by number."""
 
 import contextlib
 import functools
-import itertools
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -19,34 +15,15 @@ from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.segy.detect import FORMAT_BYTE, detect_layout, varying_length
 from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.layout import Layout, ReadOptions
-from seisdenoise.segy.records import checked_samples
+from seisdenoise.segy.records import checked_samples, raw_samples
+from seisdenoise.segy.rows import read_rows
 from seisdenoise.segy.samples import FORMATS, decode
+from seisdenoise.segy.segyio_reader import SEGYIO_ERRORS, read_samples, segyio_obstacle
 from seisdenoise.segy.traces import Traces
 
 CHUNK_BYTES = 2**21
 # Past this trace size, seeking to each header beats reading through the samples.
 SEEK_PER_HEADER_BYTES = 1500
-
-
-def _runs(numbers: np.ndarray) -> Iterator[tuple[int, slice]]:
-    """Each run of consecutive numbers: its first number, and its place in `numbers`."""
-    edges = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)] if len(numbers) else []
-    return ((int(numbers[start]), slice(start, stop)) for start, stop in itertools.pairwise(edges))
-
-
-def read_rows(file: IO[bytes], offset: int, row_bytes: int, numbers: np.ndarray) -> np.ndarray:
-    rows = np.empty((len(numbers), row_bytes), np.uint8)
-    for first, run in _runs(numbers):
-        file.seek(offset + first * row_bytes)
-        if file.readinto(rows[run].data) != rows[run].nbytes:  # type: ignore[attr-defined]
-            raise EOFError
-    return rows
-
-
-def write_rows(file: IO[bytes], offset: int, numbers: np.ndarray, rows: np.ndarray) -> None:
-    for first, run in _runs(numbers):
-        file.seek(offset + first * rows[0].nbytes)
-        file.write(rows[run].data)
 
 
 def _peeker(file: IO[bytes]) -> Callable[[int, int], bytes]:
@@ -66,6 +43,7 @@ class TraceFile:
     layout: Layout
     zero_bad_samples: bool
     modified_ns: int
+    segyio_obstacle: str | None  # why the samples are decoded here, and not read through segyio
 
     @classmethod
     def open(cls, path: Path, options: ReadOptions, warn: Callable[[str], None], name: str = "") -> "TraceFile":
@@ -77,11 +55,17 @@ class TraceFile:
                 raise SeisdenoiseError(f"{name}: is {what}; give a SEG-Y or SU file")
             with open(path, "rb") as file:
                 layout = detect_layout(name, _peeker(file), status.st_size, options, warn)
+                stated_format = int.from_bytes(_peeker(file)(FORMAT_BYTE - 1, 2), layout.endian)
         except OSError as error:
             raise SeisdenoiseError(
                 f"{name}: cannot be read: {error.strerror}; check the path and its permissions"
             ) from None
-        return cls(path.absolute(), name, layout, options.zero_bad_samples, status.st_mtime_ns)
+        obstacle = segyio_obstacle(path.absolute(), layout, stated_format)
+        return cls(path.absolute(), name, layout, options.zero_bad_samples, status.st_mtime_ns, obstacle)
+
+    @property
+    def reader(self) -> str:
+        return "built-in" if self.segyio_obstacle else "segyio"
 
     def check_unchanged(self) -> None:
         with self._reading():
@@ -111,9 +95,21 @@ class TraceFile:
         with self._reading() as file:
             return read_rows(file, self.layout.data_offset, self.layout.record_bytes, numbers)
 
+    def samples(self, records: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        """As they are stored, which may be NaN."""
+        if self.segyio_obstacle:
+            return raw_samples(records, self.layout)
+        with self._reading():
+            try:
+                return read_samples(self.path, self.layout, numbers, records)
+            except SEGYIO_ERRORS:
+                # It opened the file before, so the file is not what it was.
+                raise EOFError from None
+
     def read(self, numbers: np.ndarray) -> Traces:
         records = self.records(numbers)
-        samples = checked_samples(records, self.layout, self.zero_bad_samples, self.name, numbers)
+        unchecked = self.samples(records, numbers)
+        samples = checked_samples(unchecked, self.layout, self.zero_bad_samples, self.name, numbers)
         return Traces(self.layout, numbers, records, samples)
 
     def chunks(self, count: int) -> Iterator[slice]:

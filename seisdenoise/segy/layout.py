@@ -1,6 +1,7 @@
 """Where the traces are in a file, and how their samples are stored."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -8,16 +9,18 @@ from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.segy.keys import DELAY, TIME_SCALAR
 from seisdenoise.segy.samples import FORMATS, written_format
 
+FILE_HEADER_BYTES = 3600
 MOST_SAMPLES = 4_000_000
 MOST_TRACES = 2**31 - 1
-ORDERS = {"big": ">", "little": "<"}
+Endian = Literal["big", "little"]
+ORDERS: dict[Endian, str] = {"big": ">", "little": "<"}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """What the user says about a file. None means detect."""
 
-    endian: str | None = None
+    endian: Endian | None = None
     format: int | None = None
     interval_s: float | None = None
     zero_bad_samples: bool = False
@@ -26,7 +29,7 @@ class ReadOptions:
 @dataclass(frozen=True)
 class Layout:
     kind: str  # SEG-Y or SU
-    endian: str
+    endian: Endian
     format: int
     samples: int
     interval_s: float | None

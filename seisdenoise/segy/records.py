@@ -32,9 +32,8 @@ def raw_samples(records: np.ndarray, layout: Layout) -> np.ndarray:
     return decode(records[:, layout.header_bytes :], layout.format, layout.order)
 
 
-def checked_samples(records: np.ndarray, layout: Layout, zero_bad: bool, name: str, numbers: np.ndarray) -> np.ndarray:
-    """Finite samples. `numbers` are the records' places in the file, for the error."""
-    samples = raw_samples(records, layout)
+def checked_samples(samples: np.ndarray, layout: Layout, zero_bad: bool, name: str, numbers: np.ndarray) -> np.ndarray:
+    """Finite samples. `numbers` are the traces' places in the file, for the error."""
     finite = np.isfinite(samples)
     if finite.all():
         return samples

@@ -45,18 +45,22 @@ def unnormalised(words: np.ndarray) -> np.ndarray:
     return (words & 0x00F00000 == 0) & (words != 0)
 
 
-def decode_ibm(words: np.ndarray) -> np.ndarray:
-    """Unsigned words to float32. Values beyond its range become infinite."""
-    import segyio._segyio  # tools.native needs it, and segyio loads it only on opening a file
-
+def correct_ibm(values: np.ndarray, words: np.ndarray) -> None:
+    """segyio misreads unnormalised words, and clamps or flushes those at the ends of float32's range."""
     plain = words.astype(np.uint32)
-    values = segyio.tools.native(words.astype(">u4").view(np.float32), IBM, copy=False)
-    # segyio misreads unnormalised words, and clamps or flushes those at the ends of float32's range.
     doubtful = unnormalised(plain) | (((plain & 0x7F000000) - np.uint32(0x23000000) > 0x3C000000) & (plain != 0))
     if doubtful.any():
         odd = plain[doubtful].astype(np.int64)
         with np.errstate(over="ignore"):
             values[doubtful] = np.ldexp((1 - 2 * (odd >> 31)) * (odd & 0xFFFFFF), 4 * (odd >> 24 & 127) - 280)
+
+
+def decode_ibm(words: np.ndarray) -> np.ndarray:
+    """Unsigned words to float32. Values beyond its range become infinite."""
+    import segyio._segyio  # tools.native needs it, and segyio loads it only on opening a file
+
+    values = segyio.tools.native(words.astype(">u4").view(np.float32), IBM, copy=False)
+    correct_ibm(values, words)
     return values
 
 

@@ -7,18 +7,18 @@ import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.segy.keys import HEADER_BYTES, HeaderKey
-from seisdenoise.segy.layout import ORDERS, Layout, ReadOptions
+from seisdenoise.segy.layout import ORDERS, Endian, Layout, ReadOptions
 from seisdenoise.segy.samples import IEEE
 
 # peek(start, count) gives those bytes, or fewer where the data ends.
 Peek = Callable[[int, int], bytes]
 
 
-def _word(header: bytes, byte: int, endian: str) -> int:
-    return int.from_bytes(header[byte - 1 : byte + 1], "big" if endian == "big" else "little")
+def _word(header: bytes, byte: int, endian: Endian) -> int:
+    return int.from_bytes(header[byte - 1 : byte + 1], endian)
 
 
-def _oddness(record: bytes, endian: str) -> float:
+def _oddness(record: bytes, endian: Endian) -> float:
     """Swapped bytes make header integers large and sample sizes erratic."""
     order = ORDERS[endian]
     integers = np.frombuffer(record, f"{order}i4", 10).astype(float)
@@ -32,7 +32,7 @@ def su_layout(peek: Peek, options: ReadOptions) -> Layout | None:
     """The layout, with no trace count, under which the first trace leads to a second or to the end."""
     header = peek(0, HEADER_BYTES)
     counts = {endian: _word(header, 115, endian) for endian in ([options.endian] if options.endian else ORDERS)}
-    fitting: list[tuple[float, str]] = []
+    fitting: list[tuple[float, Endian]] = []
     # The shorter trace comes first, so that a pipe is not read further than it must be.
     for endian, count in sorted(counts.items(), key=lambda item: item[1]):
         if len(header) < HEADER_BYTES or not count or (fitting and count != counts[fitting[0][1]]):

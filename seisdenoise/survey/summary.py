@@ -6,7 +6,7 @@ import numpy as np
 
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import TRACE_KIND, standard_keys
-from seisdenoise.segy.records import is_auxiliary, is_dead, raw_samples
+from seisdenoise.segy.records import is_auxiliary, is_dead
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.segy.text import TEXT_BYTES, decode_text, text_lines
 from seisdenoise.survey.grid import HOLE, Geometry
@@ -27,6 +27,7 @@ def layout_data(file: TraceFile) -> dict[str, Any]:
         "samples": layout.samples,
         "interval_ms": layout.interval_s and float(f"{1000 * layout.interval_s:.12g}"),
         "bytes": layout.file_bytes,
+        "reader": file.reader,
     }
 
 
@@ -69,7 +70,7 @@ def amplitude_data(file: TraceFile) -> dict[str, Any]:
     numbers = np.arange(0, layout.traces, -(-layout.traces * layout.samples // MOST_SURVEYED_SAMPLES))
     low, high, norm, zero_traces, bad = np.inf, -np.inf, 0.0, 0, 0
     for chunk in file.chunks(len(numbers)):
-        samples = raw_samples(file.records(numbers[chunk]), layout)
+        samples = file.samples(file.records(numbers[chunk]), numbers[chunk])
         zero_traces += int(np.count_nonzero((samples == 0).all(axis=1)))
         finite = samples[np.isfinite(samples)].astype(float)
         bad += samples.size - finite.size

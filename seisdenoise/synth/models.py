@@ -21,6 +21,7 @@ class Record:
     interval_s: float = signals.INTERVAL_S
     # The key, first value and step of each spatial axis, if they are not the usual ones.
     axes: tuple[tuple[HeaderKey, int, int], ...] = field(default=())
+    offsets_m: tuple[float, float] = (10, 10)  # of the first channel, and from one to the next
 
     def segy(self, data: np.ndarray, text: list[str]) -> bytes:
         shape, traces = data.shape[:-1], data.reshape(-1, data.shape[-1])
@@ -30,7 +31,7 @@ class Record:
             key: first + step * index for (key, first, step), index in zip(self.axes or usual, indices, strict=False)
         }
         if CHANNEL in headers:
-            headers[OFFSET] = 10 * headers[CHANNEL]
+            headers[OFFSET] = np.rint(self.offsets_m[0] + self.offsets_m[1] * (headers[CHANNEL] - 1))
         headers[TRACE_KIND] = np.where(traces.any(axis=1), 1, DEAD_CODE)
         return file_header(data.shape[-1], self.interval_s, text) + trace_records(traces, self.interval_s, headers)
 
@@ -46,6 +47,13 @@ def _stack(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
 def _gathers(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
     clean = np.stack([signals.shot(shape[1:], samples, rng, spacing_m=10, count=8) for _ in range(shape[0])])
     return {"": Record(clean, _with_noise(clean, q, rng).noisy, axes=((FFID, 1, 1), (CHANNEL, 1, 1)))}
+
+
+def _marine(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    """The interference is 4 times as strong as the signal, in power."""
+    clean = signals.marine_shots(shape, samples, rng)
+    noisy = _with_noise(clean, q, rng).noisy + noise.interference(clean, -6, rng)
+    return {"": Record(clean, noisy, axes=((FFID, 101, 1), (CHANNEL, 1, 1)), offsets_m=(100, 12.5))}
 
 
 def _erratic(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
@@ -90,6 +98,7 @@ MODELS = {
     "line": Model("a folded, faulted 2-D stack", _stack, (200,), 300, 0),
     "cube": Model("a folded, faulted 3-D stack", _stack, (20, 24), 120, 0),
     "gathers": Model("shot gathers with hyperbolic reflections", _gathers, (3, 48), 200, 2),
+    "marine": Model("streamer shots, crossed by the shots of other vessels", _marine, (24, 32), 160, 10),
     "erratic": Model("crossing events with bursts, swell and bad traces", _erratic, (80,), 200, 6),
     "coloured": Model("dipping events in noise that is correlated along the line", _coloured, (80,), 250, 0),
     "components": Model("vertical and horizontal records of one shot", _components, (48,), 200, 0),

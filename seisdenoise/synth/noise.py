@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.synth.signals import INTERVAL_S, Rng
+from seisdenoise.synth.signals import INTERVAL_S, Rng, event
 
 Band = tuple[float, float] | None
 
@@ -49,3 +49,17 @@ def erratic_noise(clean: np.ndarray, rng: Rng, share: float = 0.08, interval_s: 
         burst = random_noise(np.full(samples, clean.std()), 0, rng, band, interval_s)
         noise[trace, start : start + length] = rng.uniform(3, 12) * burst[start : start + length]
     return noise.reshape(clean.shape)
+
+
+def interference(clean: np.ndarray, q: float, rng: Rng, share: float = 0.4) -> np.ndarray:
+    """Other vessels' shots, which cross a share of the (shot, channel) records from ahead or astern at any time."""
+    shots, channels, samples = clean.shape
+    along = np.arange(channels) - channels / 2
+    noise = np.zeros_like(clean)
+    for shot in rng.choice(shots, max(round(share * shots), 1), replace=False):
+        dip_s = rng.choice([-1, 1]) * rng.uniform(0.002, 0.007)
+        arrival = rng.uniform(0.1, 0.9) * samples * INTERVAL_S + dip_s * along
+        # It rings in the water layer.
+        for bounce in range(4):
+            noise[shot] += (-0.6) ** bounce * event(arrival + 0.035 * bounce, samples, 32)
+    return scaled_to(noise, clean, q)

@@ -113,6 +113,19 @@ def shot(
     return record / (record.std() or 1)
 
 
+def marine_shots(shape: Shape, samples: int, rng: Rng, hz: float = 28, spacing_m: float = 12.5) -> np.ndarray:
+    """(shot, channel) records of a towed streamer that moves on by two channels a shot, over gently folded beds."""
+    shots, channels = np.indices(shape)
+    offset = 100 + spacing_m * channels
+    midpoint = 4 * shots - channels + shape[1] - 1
+    record = np.zeros((*shape, samples))
+    for start in np.sort(rng.uniform(0.1, 0.9, samples // 16)) * samples * INTERVAL_S:
+        depth_time = start + 0.008 * smooth_field((int(midpoint.max()) + 1,), 80, rng)[midpoint]
+        arrival = np.hypot(depth_time, offset / (1500 + 1100 * start))
+        record += rng.choice([-1, 1]) * rng.uniform(0.4, 1) * event(arrival, samples, hz * rng.uniform(0.85, 1.1))
+    return record / (record.std() or 1)
+
+
 def plane_waves(
     traces: int, samples: int, sizes: tuple[float, ...], dips_s: tuple[float, ...], hz: float = 25
 ) -> np.ndarray:

@@ -11,12 +11,15 @@ output: out.sgy
 difference: noise.sgy
 memory: 21MB
 workers: 2
-flow: [{method: robust-ssa, reweightings: 8, tolerance: 0}, svr-wiener, robust-ssa]
+flow:
+  - {method: robust-ssa, reweightings: 8, tolerance: 0}
+  - {method: svr-wiener, geometry: {gather: [crossline]}}
+  - robust-ssa
 """
 
 
 class SlowJob:
-    """A three-step job of many work units that takes a few seconds, in the current folder."""
+    """A job of three steps, two domains and many work units that takes a few seconds, in the current folder."""
 
     checkpoint = Path(".out.sgy.seisdenoise/checkpoint.json")
     untouched = ("in.sgy", "job.yaml")

@@ -1,7 +1,8 @@
 """Executors on this machine.
 
 `ProcessPoolExecutor` shares one result pipe between its workers, and waits forever if one is killed
-halfway through sending an array. Here each worker has a socket of its own, which closes when it dies.
+halfway through sending an array, as the tests show. Here each worker has a socket of its own,
+which closes when it dies.
 """
 
 import multiprocessing
@@ -74,10 +75,27 @@ def _serve(channel: socket.socket) -> None:
         os._exit(0)
 
 
+class _PoolFuture(Future):
+    """A stop signal can interrupt a plain Future while it holds its lock, which then blocks the feeding thread.
+
+    A SimpleQueue has no such moment.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.outcome: queue.SimpleQueue[tuple[Any, BaseException | None]] = queue.SimpleQueue()
+
+    def result(self, timeout: float | None = None) -> Any:
+        result, error = self.outcome.get()
+        if error:
+            raise error
+        return result
+
+
 class ProcessPool(Executor):
     def __init__(self, workers: int, name: str) -> None:
         self._name = name
-        self._tasks: queue.SimpleQueue[tuple[Future, Callable, tuple] | None] = queue.SimpleQueue()
+        self._tasks: queue.SimpleQueue[tuple[_PoolFuture, Callable, tuple] | None] = queue.SimpleQueue()
         self._workers: list[tuple[multiprocessing.Process, socket.socket]] = []
         self._threads: list[threading.Thread] = []
         # Forked workers would each inherit what reading the headers left behind.
@@ -116,12 +134,11 @@ class ProcessPool(Executor):
                 )
             except Exception as other:
                 result, error = None, other
-            future.set_exception(error) if error else future.set_result(result)
+            future.outcome.put((result, error))
             del task, future, arguments, result
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        future: Future = Future()
-        future.set_running_or_notify_cancel()
+        future = _PoolFuture()
         self._tasks.put((future, fn, args))
         return future
 

@@ -20,8 +20,9 @@ from seisdenoise.engine.output.output_records import output_records
 from seisdenoise.engine.output.seams import Seam
 from seisdenoise.job.model import Job
 from seisdenoise.reporter import Reporter
-from seisdenoise.segy.files import TraceFile, write_rows
+from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.records import with_samples
+from seisdenoise.segy.rows import write_rows
 from seisdenoise.segy.traces import Traces
 
 # Checkpoints are at least this far apart, and further on a disk where they would take over 5% of the time.

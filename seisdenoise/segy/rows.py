@@ -1,0 +1,31 @@
+"""Read and write rows of one length by number.
+
+Plain reads are used, not a memory map, which would kill the process if the file shrank.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+
+def consecutive_runs(numbers: np.ndarray) -> Iterator[tuple[int, slice]]:
+    """Each run of consecutive numbers: its first number, and its place in `numbers`."""
+    edges = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)] if len(numbers) else []
+    return ((int(numbers[start]), slice(start, stop)) for start, stop in itertools.pairwise(edges))
+
+
+def read_rows(file: IO[bytes], offset: int, row_bytes: int, numbers: np.ndarray) -> np.ndarray:
+    rows = np.empty((len(numbers), row_bytes), np.uint8)
+    for first, run in consecutive_runs(numbers):
+        file.seek(offset + first * row_bytes)
+        if file.readinto(rows[run].data) != rows[run].nbytes:  # type: ignore[attr-defined]
+            raise EOFError
+    return rows
+
+
+def write_rows(file: IO[bytes], offset: int, numbers: np.ndarray, rows: np.ndarray) -> None:
+    for first, run in consecutive_runs(numbers):
+        file.seek(offset + first * rows[0].nbytes)
+        file.write(rows[run].data)

@@ -1,0 +1,86 @@
+"""Every registered conditioning keeps one contract."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from seisdenoise.flow.block import Block
+from seisdenoise.flow.conditioning import CONDITIONINGS
+from seisdenoise.flow.conditioning.gain import Agc, TimePower
+from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.step_change import gather_change
+from seisdenoise.job.build import build_flow
+from seisdenoise.job.nodes import Node
+from seisdenoise.methods.base import Change
+from seisdenoise.methods.ssa import Ssa
+from seisdenoise.synth import signals
+from tests.support import DT, close, noisy
+
+# The keys of a step that ask for each conditioning.
+ASKED_BY = {Agc: {"gain": {"agc": 200}}, TimePower: {"gain": {"tpow": 2}}}
+every_conditioning = pytest.mark.parametrize("kind", CONDITIONINGS, ids=lambda kind: kind.__name__)
+windows = pytest.mark.parametrize("window", [{}, {"window": [100, 500]}], ids=["whole", "window"])
+
+
+def record():
+    """A decaying shot with a mute and a dead trace."""
+    data = noisy((40,), 200, model=signals.shot)[1] * np.geomspace(1, 1e-3, 200, dtype="f4")
+    data[:, :10] = data[7] = 0
+    block = Block.of_array(data[None])
+    block.positions.offsets[:] = 12.5 * np.arange(40)
+    return block
+
+
+def step_with(keys):
+    flow = build_flow(Node.of({"flow": [{"method": "ssa", **keys}]}, "test").value, "test")
+    return fit_steps(flow, Sampling("test", DT, 200, (40,)))[0]
+
+
+@every_conditioning
+def test_it_is_off_unless_asked_for(kind):
+    assert kind.measure(step_with({}), record()) is None
+
+
+@every_conditioning
+@windows
+def test_undo_inverts_apply_and_is_linear(kind, window):
+    step, block = step_with(ASKED_BY[kind] | window), record()
+    data = block.current[..., step.crop]
+    conditioning = kind.measure(step, block)
+    applied = conditioning.apply(data)
+    assert np.array_equal(block.current, record().current)
+    assert np.isfinite(applied).all()
+    assert not applied[0, 7].any()
+    assert applied.shape != data.shape or not close(applied / applied.std(), data / data.std(), 0.1)
+    assert close(conditioning.undo(applied), data)
+    one, other = np.random.default_rng(0).normal(size=(2, *applied.shape))
+    assert close(conditioning.undo(2 * one + other), 2 * conditioning.undo(one) + conditioning.undo(other))
+
+
+@every_conditioning
+@windows
+@pytest.mark.parametrize("share", [0, 0.25])
+def test_only_the_noise_goes_back_through_it(kind, window, share, monkeypatch):
+    monkeypatch.setattr(Ssa, "change", lambda self, patch, *_: Change(-share * patch.data))
+    step, block = step_with(ASKED_BY[kind] | window), record()
+    expected = np.zeros_like(block.current)
+    expected[..., step.crop] = -share * block.current[..., step.crop]
+    assert close(gather_change(step, block)[0], expected)
+
+
+@every_conditioning
+@pytest.mark.parametrize("factor", [0, 2.0**-60, 2.0**60])
+def test_scaling_the_input_scales_the_change(kind, factor):
+    step, block = step_with(ASKED_BY[kind]), record()
+    scaled = replace(block, current=block.current * np.float32(factor), original=block.original * np.float32(factor))
+    assert close(gather_change(step, scaled), factor * gather_change(step, block))
+
+
+def test_the_gains_have_their_closed_forms():
+    wave = 5 * np.sin(0.9 * np.arange(200) + 0.3) * np.ones((1, 40, 1))
+    balanced = Agc.measure(step_with(ASKED_BY[Agc]), Block.of_array(wave)).apply(wave)
+    assert np.sqrt(np.mean(balanced**2)) == pytest.approx(1, abs=0.01)
+    delayed = replace(Block.of_array(wave), delays_s=np.full((1, 40), 0.4))
+    gained = TimePower.measure(step_with(ASKED_BY[TimePower]), delayed).apply(wave)
+    assert close(gained, wave * ((0.4 + DT * np.arange(200)) / 0.8) ** 2)
