@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import tempfile
-import timeit
+import time
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +15,24 @@ from seisdenoise.segy.keys import CHANNEL, CROSSLINE, FFID, HEADER_BYTES, INLINE
 from seisdenoise.segy.layout import FILE_HEADER_BYTES
 from seisdenoise.segy.samples import IBM, encode_ibm
 
-COMMAND = "import seisdenoise.cli, seisdenoise.segy.files as files; {} seisdenoise.cli.main()"
-READERS = (COMMAND.format(""), COMMAND.format("files.segyio_obstacle = lambda *_: 'the benchmark';"))
-TURNS = 7
+# Two separate runs would differ more by the machine's drift than by their readers. So one run makes every read with
+# both, in alternating order, and prints the seconds that each took.
+BOTH_READERS = """
+import atexit, dataclasses, time, seisdenoise.cli
+from seisdenoise.segy.files import TraceFile
+samples, seconds, order = TraceFile.samples, {None: 0.0, "built-in": 0.0}, [None, "built-in"]
+def by_both(file, *arguments):
+    order.reverse()
+    for obstacle in order:
+        began = time.perf_counter()
+        result = samples(dataclasses.replace(file, segyio_obstacle=obstacle), *arguments)
+        seconds[obstacle] += time.perf_counter() - began
+    return result
+TraceFile.samples = by_both
+atexit.register(lambda: print(*seconds.values()))
+seisdenoise.cli.main()
+"""
+METHODS = ("adaptive", "ssa", "fx-decon")
 
 
 def make_ibm(path: Path) -> None:
@@ -28,28 +43,29 @@ def make_ibm(path: Path) -> None:
     content.tofile(path)
 
 
-def time_ratio(folder: str, *options: str) -> float:
-    def seconds(reader: str) -> float:
-        command = [sys.executable, "-c", reader, "filter", "in.sgy", "out.sgy", "--method", "ssa", "--workers", "1"]
-        return timeit.timeit(
-            lambda: subprocess.run([*command, *options, "--overwrite", "-q"], cwd=folder, check=True), number=1
-        )
+def time_ratio(folder: str, method: str, *options: str) -> float:
+    arguments = ["filter", "in.sgy", "out.sgy", "--method", method, "--workers", "1", "--overwrite", "-q", *options]
+    began = time.perf_counter()
+    printed = subprocess.check_output([sys.executable, "-c", BOTH_READERS, *arguments], cwd=folder)
+    whole, (with_segyio, built_in) = time.perf_counter() - began, map(float, printed.split())
+    return (whole - built_in) / (whole - with_segyio)
 
-    # The two take turns, so that a busy spell on the machine touches both.
-    return float(np.median([seconds(READERS[0]) / seconds(READERS[1]) for _ in range(TURNS)]))
+
+def time_ratios(folder: str, *options: str) -> list[str]:
+    return [f"{time_ratio(folder, method, *options):.3f}" for method in METHODS]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "in.sgy")
         write_survey(source, INLINE, CROSSLINE, (70, 70))
-        rows = [["cube, IEEE", time_ratio(folder)]]
+        rows = [["cube, IEEE", *time_ratios(folder)]]
         make_ibm(source)
-        rows.append(["cube, IBM", time_ratio(folder)])
+        rows.append(["cube, IBM", *time_ratios(folder)])
         write_survey(source, FFID, CHANNEL, (60, 120))
-        rows.append(["shots", time_ratio(folder)])
-        rows.append(["shots, by channel", time_ratio(folder, "--gather", "channel")])
-    print(table("Time of ssa with segyio over that with the built-in reader", ["Data", "Ratio"], rows))
+        rows.append(["shots", *time_ratios(folder)])
+        rows.append(["shots, by channel", *time_ratios(folder, "--gather", "channel")])
+    print(table("Time with segyio over that with the built-in reader", ["Data", *METHODS], rows))
 
 
 if __name__ == "__main__":

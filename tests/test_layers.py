@@ -54,3 +54,4 @@ def test_help_imports_nothing_heavy(arguments):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "click" in loaded
     assert not loaded & {"numba", "scipy", "matplotlib", "distributed"}
+    assert "yaml" not in loaded or arguments[0] == "scan"

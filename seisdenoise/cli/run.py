@@ -6,7 +6,6 @@ import click
 from seisdenoise.cli.console import Console, show
 from seisdenoise.cli.flags import DRY_RUN, FILE, QUIET, job_flags, with_flags
 from seisdenoise.job.build import build_job
-from seisdenoise.job.document import load_document
 from seisdenoise.job.model import Job
 from seisdenoise.job.options import RUN_OPTIONS
 from seisdenoise.job.overrides import apply_setting
@@ -34,6 +33,8 @@ def command(job_file: str, settings: tuple[str, ...], dry_run: bool, quiet: bool
 
     Paths in the file are relative to it. Paths given here are relative to the current folder.
     """
+    from seisdenoise.job.document import load_document
+
     root = load_document(Path(job_file))
     for setting in settings:
         apply_setting(root, setting)

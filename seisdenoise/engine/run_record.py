@@ -7,8 +7,8 @@ from typing import Any
 
 from seisdenoise.engine.file_run import Outcome
 from seisdenoise.engine.job_plan import Plan
-from seisdenoise.job.document import RECORD_FORMAT, RECORD_VERSION
 from seisdenoise.job.dump import job_data
+from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION
 from seisdenoise.survey.summary import geometry_data, layout_data
 from seisdenoise.version import VERSION
 

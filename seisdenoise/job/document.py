@@ -14,13 +14,12 @@ from pathlib import Path
 import yaml
 
 from seisdenoise.errors import JobError, size_text
+from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION
 from seisdenoise.job.nodes import Node, key_of
 
 MOST_BYTES = 256_000
 MOST_DEPTH = 12
 MOST_VALUES = 10_000
-RECORD_FORMAT = "seisdenoise run record"
-RECORD_VERSION = 1
 _NULLS = ("", "~", "null", "Null", "NULL")
 # Stand-ins for the braces of ${NAME}, which YAML would take for a mapping inside [ ].
 _OPEN, _CLOSE = "\ue000", "\ue001"

@@ -8,6 +8,9 @@ from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.survey.survey import GeometryOptions
 
 PIPE = Path("-")
+# A run record holds a job, and so can be run like a job file.
+RECORD_FORMAT = "seisdenoise run record"
+RECORD_VERSION = 1
 Span = tuple[float | None, float | None]
 
 

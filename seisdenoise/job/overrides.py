@@ -8,7 +8,6 @@ from typing import Any
 
 from seisdenoise.errors import JobError
 from seisdenoise.job.build import method_named, methods_with
-from seisdenoise.job.document import expand, parse_yaml
 from seisdenoise.job.nodes import Node, key_of
 from seisdenoise.methods import DEFAULT_METHOD
 
@@ -75,6 +74,8 @@ def override(root: Node, dotted_key: str, node: Node) -> None:
 
 def apply_setting(root: Node, setting: str) -> None:
     """One `--set KEY=VALUE`. The value is text, unless it is a YAML list or mapping."""
+    from seisdenoise.job.document import expand, parse_yaml
+
     key, equals, text = setting.partition("=")
     origin = f"--set {key}"
     if not equals:
