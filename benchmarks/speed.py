@@ -32,7 +32,7 @@ STAGES = {
     "time transforms": [("tiling.py", "cut"), ("tiling.py", "add"), ("_pocketfft.py", "_raw_fft")],
     "reading": [("trace_source.py", "block"), ("survey.py", "read_survey")],
     "writing and syncing": [
-        ("unit_commit.py", "commit_unit"),
+        ("file_run.py", "_commit"),
         ("destinations.py", "publish"),
         ("volume_writer.py", "save"),
     ],

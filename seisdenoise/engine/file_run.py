@@ -3,19 +3,21 @@
 import contextlib
 import signal
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
+
+import numpy as np
 
 from seisdenoise.engine import worker_tasks
 from seisdenoise.engine.executors.dispatch import Task, in_order, open_executor
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.checkpoint import Progress
 from seisdenoise.engine.output.destinations import Claims, check_space
+from seisdenoise.engine.output.output_rows import OutputRows
 from seisdenoise.engine.output.volume_writer import VolumeWriter
 from seisdenoise.engine.trace_source import Source
-from seisdenoise.engine.unit_commit import commit_unit
-from seisdenoise.engine.work_units import Bystanders, StepPlan, Unit
+from seisdenoise.engine.work_units import Box, Bystanders, StepPlan, Unit
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.calibration import calibration_places
 from seisdenoise.reporter import Reporter
@@ -30,21 +32,39 @@ class Outcome:
     step_seconds: list[float]
 
 
-def _tasks(plan: StepPlan, units: list[Unit], source: Source, executor: Executor) -> Iterator[Task]:
+def _tasks(
+    plan: StepPlan, units: list[Unit], source: Source, kinds: tuple[str, ...], executor: Executor
+) -> Iterator[Task]:
     step, survey = plan.step, plan.survey
     calibrated, calibration = None, None
     for unit in units:
         if isinstance(unit, range):
-            yield worker_tasks.filter_gathers, (step, source, [survey.cells(gather) for gather in unit])
+            yield worker_tasks.filter_gathers, (step, source, [survey.cells(gather) for gather in unit], kinds)
             continue
-        if isinstance(unit, Bystanders) or step.too_small(shape := survey.geometry.shape(unit.gather)):
-            yield worker_tasks.leave_unchanged, ()
+        if isinstance(unit, Bystanders):
+            yield worker_tasks.pass_through, (step, source, unit.cells, kinds)
+            continue
+        if step.too_small(shape := survey.geometry.shape(unit.gather)):
+            yield worker_tasks.pass_through, (step, source, survey.cells(unit.gather, unit.owned), kinds)
             continue
         if step.method.calibrates and calibrated != unit.gather:
             patches = [survey.cells(unit.gather, place) for place in calibration_places(shape, step.setting)]
             calibration = executor.submit(worker_tasks.calibrate_gather, step, source, patches).result()
             calibrated = unit.gather
         yield worker_tasks.filter_box, (step, source, survey.cells(unit.gather, unit.covered), unit.tiles, calibration)
+
+
+def _commit(
+    plan: StepPlan, unit: Unit, result: np.ndarray | Iterable[OutputRows], source: Source, writer: VolumeWriter
+) -> None:
+    """A filtered box gives only a change, which its neighbours complete. Other units come ready to write."""
+    with writer.unit():
+        if isinstance(unit, Box) and isinstance(result, np.ndarray):
+            change = writer.join_seams(result, unit.outgoing_seams(), unit.incoming_seams())
+            chunks = source.chunks(plan.survey.cells(unit.gather, unit.owned))
+            result = source.finished(chunks, change[:, :, *unit.owned_from_corner], writer.kinds(writer.progress.stage))
+        for rows in result:
+            writer.write(rows)
 
 
 def _run_steps(
@@ -56,10 +76,10 @@ def _run_steps(
             began = time.monotonic()
             step, source = plan.steps[index], Source(plan.survey.files, writer.scratch(index - 1))
             units = step.units[writer.progress.unit :]
-            results = in_order(executor, _tasks(step, units, source, executor), in_flight)
-            for unit, changes in zip(units, results, strict=True):
+            results = in_order(executor, _tasks(step, units, source, writer.kinds(index), executor), in_flight)
+            for unit, result in zip(units, results, strict=True):
                 before = writer.progress.traces
-                commit_unit(step, unit, changes, source, writer)
+                _commit(step, unit, result, source, writer)
                 if unit is not units[-1]:
                     writer.save_if_due()
                 advance(writer.progress.traces - before)

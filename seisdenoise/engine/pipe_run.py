@@ -19,7 +19,8 @@ from seisdenoise.engine.executors.dispatch import Task, open_executor
 from seisdenoise.engine.file_run import run_plan
 from seisdenoise.engine.job_plan import make_plan
 from seisdenoise.engine.output.destinations import Claims, claim, emit, writing
-from seisdenoise.engine.output.output_records import output_records
+from seisdenoise.engine.output.output_rows import output_rows
+from seisdenoise.engine.trace_source import Chunk, block_of
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import JobError
 from seisdenoise.flow.block import Block
@@ -30,12 +31,11 @@ from seisdenoise.methods.base import Method
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import Layout
-from seisdenoise.segy.records import checked_samples, raw_samples, with_samples
+from seisdenoise.segy.records import checked_samples, raw_samples
 from seisdenoise.segy.su import SuStream
 from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.grid import HOLE
 from seisdenoise.survey.header_table import header_table
-from seisdenoise.survey.positions import positions_of
 from seisdenoise.survey.survey import component_geometries, split_components
 
 STDIN = "standard input"
@@ -47,14 +47,13 @@ def _stdin() -> io.FileIO:
     return io.FileIO(sys.stdin.fileno(), closefd=False)
 
 
-def _block_of(traces: Traces, cells: np.ndarray) -> Block:
+def _block(traces: Traces, cells: np.ndarray) -> Block:
     """`cells` counts rows of `traces`, as (component, *space)."""
-    present = cells != HOLE
-    samples = traces.values[cells] * present[..., None]
-    delays_s = traces.layout.delays_s(traces.records)[cells] * present
-    positions = positions_of(traces.records, traces.layout.order)[cells]
-    positions.table[~present] = np.nan
-    return Block(samples, samples, delays_s, positions)
+    chunks = []
+    for component, flat in enumerate(cells.reshape(len(cells), -1)):
+        own = traces[flat[flat != HOLE]]
+        chunks.append(Chunk(component, np.flatnonzero(flat != HOLE), own, own.values))
+    return block_of(chunks, cells.shape, traces.layout.samples, traces.values.dtype.type)
 
 
 @one_blas_thread()
@@ -74,12 +73,11 @@ def filter_records(
         present = cells != HOLE
         interval_s = layout.known_interval_s(STDIN)
         sampling = Sampling(STDIN, interval_s, layout.samples, cells.shape[1:], len(cells), table.delay_range_s)
-        result = filter_gather(fit_steps(job.flow, sampling, bool(job.ranks)), _block_of(traces, cells))
+        result = filter_gather(fit_steps(job.flow, sampling, bool(job.ranks)), _block(traces, cells))
         filtered[cells[present]], skipped = result.samples[present], result.skipped
         if result.ranks is not None:
             ranks[cells[present]] = result.ranks[present]
-    volumes = output_records(traces, filtered, bool(job.differences)).records
-    return volumes | ({"ranks": with_samples(records, layout, ranks)} if job.ranks else {}), skipped
+    return output_rows(0, traces, filtered, ranks if job.ranks else None, tuple(job.volumes)).rows, skipped
 
 
 def _as_they_finish(executor: Executor, tasks: Iterable[Task], in_flight: int) -> Iterator[Any]:

@@ -3,15 +3,17 @@
 A scratch volume keeps the input's trace order. Each step picks its own traces by number, so nothing is ever sorted.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.engine.output.output_rows import OutputRows, output_rows
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.flow.block import Block
+from seisdenoise.flow.block import Block, finite_sum
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.rows import read_rows
 from seisdenoise.segy.samples import working_type
@@ -22,11 +24,28 @@ from seisdenoise.survey.survey import file_index
 
 
 class Chunk(NamedTuple):
-    """Some traces of a block, in file order."""
+    """Some traces of one component of a block, in file order."""
 
+    component: int
     rows: np.ndarray  # their places in the flattened block
     traces: Traces
     current: np.ndarray  # their samples before this step
+
+
+def block_of(chunks: Iterable[Chunk], shape: tuple[int, ...], samples: int, dtype: type) -> Block:
+    """Put traces in their places in a block of (component, *space) cells."""
+    flat_shape = (shape[0], math.prod(shape[1:]))
+    original: np.ndarray = np.zeros((*flat_shape, samples), dtype)
+    current = original
+    delays_s, positions = np.zeros(flat_shape), Positions.unknown(flat_shape)
+    for component, rows, traces, before_step in chunks:
+        original[component, rows] = traces.values
+        if before_step is not traces.values:
+            current = np.zeros_like(original) if current is original else current
+            current[component, rows] = before_step
+        delays_s[component, rows] = traces.layout.delays_s(traces.records)
+        positions.table[component, rows] = positions_of(traces.records, traces.layout.order).table
+    return Block(current, original, delays_s, positions).reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -38,8 +57,12 @@ class Source:
     def dtype(self) -> type:
         return np.result_type(*(working_type(file.layout.format) for file in self.files)).type
 
+    @property
+    def samples(self) -> int:
+        return self.files[0].layout.samples
+
     def _from_scratch(self, index: int, numbers: np.ndarray) -> np.ndarray:
-        row_bytes = self.files[index].layout.samples * np.dtype(self.dtype).itemsize
+        row_bytes = self.samples * np.dtype(self.dtype).itemsize
         try:
             with open(self.scratch[index], "rb") as file:
                 return read_rows(file, 0, row_bytes, numbers).view(self.dtype)
@@ -49,26 +72,24 @@ class Source:
                 "and nothing else may change it"
             ) from None
 
-    def chunks(self, index: int, cells: np.ndarray) -> Iterator[Chunk]:
-        """The traces of file `index` that an array of trace numbers names."""
-        file, flat = self.files[index], cells.ravel()
-        order = np.argsort(flat, kind="stable")[np.count_nonzero(flat == HOLE) :]
-        for piece in file.chunks(len(order)):
-            traces = file.read(flat[order[piece]])
-            current = self._from_scratch(index, traces.numbers) if self.scratch else traces.values
-            yield Chunk(order[piece], traces, current)
-
-    def block(self, cells: np.ndarray) -> Block:
+    def chunks(self, cells: np.ndarray) -> Iterator[Chunk]:
         """The traces that a (component, *space) array of trace numbers names."""
-        flat_shape = (len(cells), cells[0].size)
-        original = np.zeros((*flat_shape, self.files[0].layout.samples), self.dtype)
-        current = np.zeros_like(original) if self.scratch else original
-        delays_s, positions = np.zeros(flat_shape), Positions.unknown(flat_shape)
-        for component, grid in enumerate(cells):
-            for rows, traces, before_step in self.chunks(file_index(self.files, component), grid):
-                original[component, rows] = traces.values
-                if self.scratch:
-                    current[component, rows] = before_step
-                delays_s[component, rows] = traces.layout.delays_s(traces.records)
-                positions.table[component, rows] = positions_of(traces.records, traces.layout.order).table
-        return Block(current, original, delays_s, positions).reshape(cells.shape)
+        for component, flat in enumerate(cells.reshape(len(cells), -1)):
+            index = file_index(self.files, component)
+            order = np.argsort(flat, kind="stable")[np.count_nonzero(flat == HOLE) :]
+            for piece in self.files[index].chunks(len(order)):
+                traces = self.files[index].read(flat[order[piece]])
+                current = self._from_scratch(index, traces.numbers) if self.scratch else traces.values
+                yield Chunk(component, order[piece], traces, current)
+
+    def block(self, cells: np.ndarray, chunks: Iterable[Chunk] = ()) -> Block:
+        """`chunks` are the cells' own, if they have been read already."""
+        return block_of(chunks or self.chunks(cells), cells.shape, self.samples, self.dtype)
+
+    def finished(self, chunks: Iterable[Chunk], change: np.ndarray, kinds: tuple[str, ...]) -> Iterator[OutputRows]:
+        """What to write for these traces. `change` is (channel, component, *space, time), like their block."""
+        change = change.reshape(*change.shape[:2], -1, self.samples)
+        for component, rows, traces, current in chunks:
+            filtered = finite_sum(current, change[0, component, rows])
+            ranks = change[1, component, rows] if len(change) > 1 else None
+            yield output_rows(file_index(self.files, component), traces, filtered, ranks, kinds)

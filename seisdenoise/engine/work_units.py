@@ -15,6 +15,7 @@ import numpy as np
 from seisdenoise.engine.output.seams import Seam
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.survey.grid import HOLE
 from seisdenoise.survey.survey import Survey
 from seisdenoise.tiling import AxisTiles, Place
 
@@ -106,6 +107,11 @@ class Bystanders:
 
     file_index: int
     numbers: np.ndarray
+
+    @property
+    def cells(self) -> np.ndarray:
+        """As (file, trace), with holes for the files before this one."""
+        return np.vstack([np.full((self.file_index, len(self.numbers)), HOLE), self.numbers])
 
 
 Unit = Box | range | Bystanders  # a range counts whole gathers

@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from seisdenoise.engine.output.output_rows import OutputRows
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.flow.calibration import calibration_of
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import block_change, gather_change
 from seisdenoise.tiling import AxisTiles
+
+# Up to this size a unit's traces are held while it is filtered. A larger one reads them twice, to spare memory.
+MOST_HELD_SAMPLES = 2**21
 
 
 @functools.cache
@@ -33,26 +37,38 @@ def one_blas_thread() -> Iterator[None]:
 @one_blas_thread()
 def filter_box(
     step: FittedStep, source: Source, cells: np.ndarray, tiles: tuple[AxisTiles, ...], calibration: list[Any] | None
-) -> list[np.ndarray | None]:
-    return [block_change(step, source.block(cells), tiles, calibration)]
+) -> np.ndarray:
+    """Only the change, since other boxes add to the same traces."""
+    return block_change(step, source.block(cells), tiles, calibration)
+
+
+def _no_change(step: FittedStep, source: Source, cells: np.ndarray) -> np.ndarray:
+    return np.zeros((1 + step.setting.with_ranks, *cells.shape, source.samples), source.dtype)
 
 
 @one_blas_thread()
-def filter_gathers(step: FittedStep, source: Source, gathers: list[np.ndarray]) -> list[np.ndarray | None]:
+def filter_gathers(
+    step: FittedStep, source: Source, gathers: list[np.ndarray], kinds: tuple[str, ...]
+) -> list[OutputRows]:
     """Small gathers are read together, since each read has a fixed cost."""
-    together = source.block(np.hstack([cells.reshape(len(cells), -1) for cells in gathers]))
+    cells = np.hstack([grid.reshape(len(grid), -1) for grid in gathers])
+    held = list(source.chunks(cells)) if cells.size * source.samples <= MOST_HELD_SAMPLES else []
+    together = source.block(cells, held)
     changes, start = [], 0
-    for cells in gathers:
-        part = together.at((slice(start, start + cells[0].size),))
-        start += cells[0].size
-        changes.append(gather_change(step, part.reshape(cells.shape)))
-    return changes
+    for grid in gathers:
+        gather = together.at((slice(start, start + grid[0].size),)).reshape(grid.shape)
+        start += grid[0].size
+        change = _no_change(step, source, grid) if step.too_small(gather.shape) else gather_change(step, gather)
+        changes.append(change.reshape(*change.shape[:2], -1, source.samples))
+    del together, gather
+    change = changes[0] if len(changes) == 1 else np.concatenate(changes, axis=2)
+    return list(source.finished(held or source.chunks(cells), change, kinds))
+
+
+def pass_through(step: FittedStep, source: Source, cells: np.ndarray, kinds: tuple[str, ...]) -> list[OutputRows]:
+    return list(source.finished(source.chunks(cells), _no_change(step, source, cells), kinds))
 
 
 @one_blas_thread()
 def calibrate_gather(step: FittedStep, source: Source, patches: list[np.ndarray]) -> list[Any] | None:
     return calibration_of(step, [source.block(cells) for cells in patches])
-
-
-def leave_unchanged() -> list[np.ndarray | None]:
-    return [None]

@@ -32,10 +32,8 @@ def block_change(
     return result
 
 
-def gather_change(step: FittedStep, gather: Block) -> np.ndarray | None:
-    """`block_change` for a whole gather, or None if it is too small for the method."""
-    if step.too_small(gather.shape):
-        return None
+def gather_change(step: FittedStep, gather: Block) -> np.ndarray:
+    """`block_change` for a whole gather."""
     calibration = calibration_of(step, [gather.at(place) for place in calibration_places(gather.shape, step.setting)])
     return block_change(step, gather, step.method.tiles(gather.shape, step.setting), calibration)
 
@@ -50,10 +48,10 @@ def filter_gather(steps: tuple[FittedStep, ...], gather: Block) -> Filtered:
     """Run steps that share one domain on one of its gathers."""
     ranks, skipped = None, []
     for step in steps:
-        change = gather_change(step, gather)
-        if change is None:
-            skipped.append(f"too small for {step.method.name}: {step.too_small(gather.shape)}")
+        if reason := step.too_small(gather.shape):
+            skipped.append(f"too small for {step.method.name}: {reason}")
             continue
+        change = gather_change(step, gather)
         gather = replace(gather, current=finite_sum(gather.current, change[0]))
         ranks = change[1] if step.setting.with_ranks else ranks
     return Filtered(gather.current, ranks, skipped)

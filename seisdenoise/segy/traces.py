@@ -1,7 +1,7 @@
 """Some traces of an input, as they are stored and as a flow sees them."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,9 @@ class Traces:
     numbers: np.ndarray  # places in the file, from 0
     records: np.ndarray  # a row of bytes each, headers first
     stored: np.ndarray  # finite samples, as in the file
+
+    def __getitem__(self, rows: np.ndarray) -> "Traces":
+        return replace(self, numbers=self.numbers[rows], records=self.records[rows], stored=self.stored[rows])
 
     @functools.cached_property
     def values(self) -> np.ndarray:

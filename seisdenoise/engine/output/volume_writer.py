@@ -16,14 +16,13 @@ import numpy as np
 from seisdenoise.engine.output import seams
 from seisdenoise.engine.output.checkpoint import Checkpoint, Progress
 from seisdenoise.engine.output.destinations import Claims, sync, writing
-from seisdenoise.engine.output.output_records import output_records
+from seisdenoise.engine.output.output_rows import SCRATCH, OutputRows
 from seisdenoise.engine.output.seams import Seam
 from seisdenoise.job.model import Job
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.rows import write_rows
-from seisdenoise.segy.traces import Traces
 
 # Checkpoints are at least this far apart, and further on a disk where they would take over 5% of the time.
 LEAST_CHECKPOINT_SECONDS = 1.0
@@ -122,22 +121,22 @@ class VolumeWriter:
             self._pending_used.append(paths[seam.name])
         return change
 
-    def write(self, index: int, traces: Traces, filtered: np.ndarray, ranks: np.ndarray | None) -> None:
-        """Traces of input `index` after the current step: to its scratch volume, or after the last to the outputs."""
-        if ranks is not None:
-            self._write("ranks", index, traces.numbers, with_samples(traces.records, traces.layout, ranks))
-        self._pending = pending = replace(self._pending, traces=self._pending.traces + len(traces.numbers))
-        if scratch := self.scratch(pending.stage):
-            write_rows(self._file(scratch[index]), 0, traces.numbers, filtered)
-            return
-        done = output_records(traces, filtered, bool(self._job.differences))
-        for kind, records in done.records.items():
-            self._write(kind, index, traces.numbers, records)
+    def kinds(self, step: int) -> tuple[str, ...]:
+        """The volumes that take this step's samples."""
+        return (SCRATCH,) if self.scratch(step) else tuple(self._job.volumes)
+
+    def write(self, done: OutputRows) -> None:
+        for kind, rows in done.rows.items():
+            if kind == SCRATCH:
+                write_rows(self._file(self.scratch(self.progress.stage)[done.file_index]), 0, done.numbers, rows)
+            else:
+                self._write(kind, done.file_index, done.numbers, rows)
         self._pending = replace(
-            pending,
-            input_energy=pending.input_energy + done.input_energy,
-            removed_energy=pending.removed_energy + done.removed_energy,
-            filled_traces=pending.filled_traces + done.filled_traces,
+            self._pending,
+            traces=self._pending.traces + len(done.numbers),
+            input_energy=self._pending.input_energy + done.input_energy,
+            removed_energy=self._pending.removed_energy + done.removed_energy,
+            filled_traces=self._pending.filled_traces + done.filled_traces,
         )
 
     def end_step(self) -> None:
