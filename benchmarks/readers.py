@@ -10,9 +10,8 @@ import numpy as np
 
 from benchmarks.output import table
 from benchmarks.scale import SAMPLES, write_survey
-from seisdenoise.segy.detect import FORMAT_BYTE
 from seisdenoise.segy.keys import CHANNEL, CROSSLINE, FFID, HEADER_BYTES, INLINE
-from seisdenoise.segy.layout import FILE_HEADER_BYTES
+from seisdenoise.segy.layout import FILE_HEADER_BYTES, FORMAT_BYTE
 from seisdenoise.segy.samples import IBM, encode_ibm
 
 # Two separate runs would differ more by the machine's drift than by their readers. So one run makes every read with

@@ -30,7 +30,7 @@ LANCZOS_STEPS, RANK = 12, 4
 STAGES = {
     "solver kernels": [("loader.py", "call_kernel")],
     "time transforms": [("tiling.py", "cut"), ("tiling.py", "add"), ("_pocketfft.py", "_raw_fft")],
-    "reading": [("trace_source.py", "block"), ("survey.py", "read_survey")],
+    "reading": [("trace_source.py", "block"), ("survey_headers.py", "read")],
     "writing and syncing": [
         ("file_run.py", "_commit"),
         ("destinations.py", "publish"),

@@ -4,6 +4,8 @@ import contextlib
 import warnings
 from collections.abc import Callable, Iterator
 
+Warn = Callable[[str], None]
+
 
 class Reporter:
     """Silent, except that warnings become Python warnings. The command line overrides it."""

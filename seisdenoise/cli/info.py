@@ -10,19 +10,23 @@ from seisdenoise.job.build import build_geometry_options, build_read_options
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.survey import summary
-from seisdenoise.survey.survey import read_survey
+from seisdenoise.survey.survey import Survey
+from seisdenoise.survey.survey_headers import read_survey
 
 FORMAT_VERSION = 1
 
 
-def _lines(file: TraceFile, data: dict[str, Any]) -> Iterator[str]:
+def _lines(survey: Survey, data: dict[str, Any]) -> Iterator[str]:
+    (file,) = survey.files
     amplitude, (earliest, latest) = data["amplitude"], data["delay_ms"]
     part = (
         "" if amplitude["traces_read"] == data["traces"] else f" (in {amplitude['traces_read']:,} evenly spaced traces)"
     )
     yield f"{file.name}: {file.layout.describe()}"
     yield f"reader: {file.reader}" + f", because {file.segyio_obstacle}" * bool(file.segyio_obstacle)
-    yield f"geometry: {data['geometry']['description']}"
+    yield from (f"samples: {fact}" for fact in file.habits.describe())
+    yield from (f"geometry: {fact}" for fact in (survey.describe(), *survey.remarks))
+    yield f"data kind: {survey.data_kind} (--data-kind overrides)"
     yield f"recording delay: {earliest:g}{f' to {latest:g}' * (latest != earliest)} ms"
     marked = f"{data['dead_traces']:,} marked dead, {data['auxiliary_traces']:,} auxiliary"
     yield f"traces: {marked}, {amplitude['zero_traces']:,} all zero{part}"
@@ -50,13 +54,15 @@ def command(path: str, as_json: bool, **flags: Any) -> None:
     file = TraceFile.open(Path(path), reading, console.warn)
     if file.layout.interval_s is None:
         console.warn(f"{file.name}: no header gives the sample interval; filtering needs --dt")
+    if problem := file.transformed_traces_problem():
+        console.warn(problem)
     survey = read_survey([file], geometry, console.warn)
     headers, marked = summary.header_data(file)
     data = {
         "version": FORMAT_VERSION,
         **summary.layout_data(file),
         "delay_ms": [round(1000 * delay, 6) for delay in survey.delay_range_s],
-        "geometry": summary.geometry_data(survey.geometry),
+        "geometry": summary.geometry_data(survey),
         "dead_traces": marked["dead"],
         "auxiliary_traces": marked["auxiliary"],
         "amplitude": summary.amplitude_data(file),
@@ -64,4 +70,4 @@ def command(path: str, as_json: bool, **flags: Any) -> None:
         "text": summary.text_data(file),
         "warnings": console.warnings,
     }
-    show_json(data) if as_json else show(_lines(file, data))
+    show_json(data) if as_json else show(_lines(survey, data))

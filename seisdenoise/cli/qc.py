@@ -13,7 +13,7 @@ from seisdenoise.job.build import REPORT_SUFFIXES, build_geometry_options, build
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.survey.survey import read_survey
+from seisdenoise.survey.survey_headers import read_survey
 
 
 @click.command("qc")

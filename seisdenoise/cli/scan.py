@@ -20,7 +20,7 @@ from seisdenoise.job.nodes import Node, key_of
 from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS
 from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.methods.parameters import canonical
-from seisdenoise.survey.survey import read_survey
+from seisdenoise.survey.survey_headers import read_survey
 
 MOST_PANELS = 12
 _FILTER_OPTIONS = [option for option in FLOW_OPTIONS if option.name not in ("tmin", "tmax")]

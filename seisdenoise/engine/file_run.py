@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.engine import worker_tasks
+from seisdenoise.engine.earlier_releases import repeats_release
 from seisdenoise.engine.executors.dispatch import Task, in_order, open_executor
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.checkpoint import Progress
@@ -17,6 +18,7 @@ from seisdenoise.engine.output.destinations import Claims, check_space
 from seisdenoise.engine.output.output_rows import OutputRows
 from seisdenoise.engine.output.volume_writer import VolumeWriter
 from seisdenoise.engine.trace_source import Source
+from seisdenoise.engine.unfiltered import warn_if_little_was_filtered
 from seisdenoise.engine.work_units import Box, Bystanders, StepPlan, Unit
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.calibration import calibration_places
@@ -92,7 +94,7 @@ def _run_steps(
 def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = True) -> Outcome:
     """Write and publish the job's volumes."""
     job, writer = plan.job, VolumeWriter(plan.job, plan.survey.files, claims)
-    resumed = writer.resume(reporter)
+    resumed = writer.resume(reporter, lambda program: repeats_release(program, plan))
     done = writer.progress.unit + sum(len(step.units) for step in plan.steps[: writer.progress.stage])
     if resumed:
         reporter.note(f"resuming after {done:,} of {sum(len(step.units) for step in plan.steps):,} work units")
@@ -126,4 +128,5 @@ def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = T
         raise
     finally:
         writer.close(quietly=True)
+    warn_if_little_was_filtered(plan, writer.progress.tally, reporter)
     return Outcome(writer.progress, done, seconds)

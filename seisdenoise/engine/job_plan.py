@@ -1,7 +1,7 @@
 """Everything that is decided before a trace is filtered: layout, geometry, steps and work units."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,11 +15,14 @@ from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.job.model import Job
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.layout import ReadOptions
-from seisdenoise.survey.survey import GeometryOptions, Survey, SurveyHeaders
+from seisdenoise.segy.layout import Layout, ReadOptions, kind_by_name
+from seisdenoise.segy.samples import FORMATS
+from seisdenoise.survey.survey import GeometryOptions, Survey
+from seisdenoise.survey.survey_headers import SurveyHeaders
 
 # The interpreter, NumPy and the kernels.
 PROCESS_BYTES = 100 * 10**6
+SMALL_GATHER_REMEDY = "name larger ones with --gather, or give --axes none to filter the file as one line"
 
 
 def open_inputs(paths: Sequence[Path], reading: ReadOptions, reporter: Reporter) -> list[TraceFile]:
@@ -58,10 +61,12 @@ class Plan:
         return [*needs, (self.job.outputs[0], scratch)]
 
     def describe_inputs(self) -> list[str]:
-        lines = [f"{file.name}: {file.layout.describe()}" for file in self.survey.files]
-        if all(plan.survey is self.survey for plan in self.steps):
-            return [*lines, f"geometry: {self.survey.describe()}"]
-        return lines + [f"geometry of step {k}: {plan.survey.describe()}" for k, plan in enumerate(self.steps, 1)]
+        lines = [f"{file.name}: {fact}" for file in self.survey.files for fact in file.describe()]
+        one_domain = all(plan.survey is self.survey for plan in self.steps)
+        for number, plan in enumerate(self.steps[:1] if one_domain else self.steps, 1):
+            heading = "geometry" if one_domain else f"geometry of step {number}"
+            lines += [f"{heading}: {fact}" for fact in (plan.survey.describe(), *plan.survey.remarks)]
+        return lines
 
     def describe_steps(self) -> list[str]:
         lines = []
@@ -84,7 +89,7 @@ class Plan:
 def _surveys(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> dict[GeometryOptions, Survey]:
     """Each domain of the job, from one pass over the headers."""
     stated = [job.geometry] if job.geometry != GeometryOptions() else []
-    headers = SurveyHeaders.read(files, [*stated, *job.domains])
+    headers = SurveyHeaders.read(files, [*stated, *job.domains], reporter.warn)
     surveys = {options: headers.survey(options, reporter.warn) for options in stated}
     for index, options in enumerate(job.domains):
         try:
@@ -104,12 +109,34 @@ def _warn_of_small_gathers(plan: StepPlan, reporter: Reporter) -> None:
         what = f"{small:,} of {len(geometry):,} gathers are" if geometry.gather else "the data is"
         reason = [obstacle for obstacle in obstacles if obstacle][-1]
         name = plan.survey.files[0].name
-        reporter.warn(f"{name}: {what} too small for {step.method.name} and left unchanged by it: {reason}")
+        remedy = SMALL_GATHER_REMEDY if geometry.gather else "try another --method"
+        reporter.warn(f"{name}: {what} too small for {step.method.name} and left unchanged by it: {reason}; {remedy}")
+
+
+def _check_input_and_names(job: Job, file: TraceFile, index: int, reporter: Reporter) -> None:
+    if problem := file.transformed_traces_problem():
+        raise SeisdenoiseError(problem)
+    warn_of_misleading_names([paths[index] for paths in job.volumes.values()], file.layout, reporter)
+    if file.habits.weighted and FORMATS[file.layout.format].is_integer:
+        reporter.warn(
+            f"{job.outputs[index]}: holds floats in the input's units, under its weighting factors (bytes 169-170); "
+            "Seismic Unix's segyread ignores those on floats, and would give other amplitudes than for the input"
+        )
+
+
+def warn_of_misleading_names(paths: Iterable[Path], layout: Layout, reporter: Reporter) -> None:
+    for path in paths:
+        if kind_by_name(path.name) not in (None, layout.kind):
+            reporter.warn(
+                f"{path}: will be {layout.kind} like the input, despite its name; name it so, or convert it with "
+                + ("segywrite" if layout.kind == "SU" else "segyread")
+            )
 
 
 def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
-    for file in files:
+    for index, file in enumerate(files):
         file.layout.known_interval_s(file.name)
+        _check_input_and_names(job, file, index, reporter)
     by_domain = _surveys(job, files, reporter)
     surveys = [by_domain[options] for options in job.domains]
     never_placed = tuple(

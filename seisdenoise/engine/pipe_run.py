@@ -9,75 +9,30 @@ import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from seisdenoise.engine.executors.dispatch import Task, open_executor
 from seisdenoise.engine.file_run import run_plan
-from seisdenoise.engine.job_plan import make_plan
+from seisdenoise.engine.job_plan import make_plan, warn_of_misleading_names
 from seisdenoise.engine.output.destinations import Claims, claim, emit, writing
-from seisdenoise.engine.output.output_rows import output_rows
-from seisdenoise.engine.trace_source import Chunk, block_of
-from seisdenoise.engine.worker_tasks import one_blas_thread
+from seisdenoise.engine.output.output_rows import Tally
+from seisdenoise.engine.stream_gather import STDIN, FilteredGather, filter_records, obstacle_to_streaming
+from seisdenoise.engine.unfiltered import little_filtered_warning
 from seisdenoise.errors import JobError
-from seisdenoise.flow.block import Block
-from seisdenoise.flow.fitted_steps import MOST_TILE_BYTES, Sampling, fit_steps
-from seisdenoise.flow.step_change import filter_gather
+from seisdenoise.flow.fitted_steps import MOST_TILE_BYTES
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.layout import Layout
-from seisdenoise.segy.records import checked_samples, raw_samples
 from seisdenoise.segy.su import SuStream
-from seisdenoise.segy.traces import Traces
-from seisdenoise.survey.grid import HOLE
-from seisdenoise.survey.header_table import header_table
-from seisdenoise.survey.survey import component_geometries, split_components
-
-STDIN = "standard input"
 
 
 def _stdin() -> io.FileIO:
     if sys.stdin is None or sys.stdin.isatty():
         raise JobError(f"{STDIN}: nothing is piped in; pipe SU data to this command, or name a file")
     return io.FileIO(sys.stdin.fileno(), closefd=False)
-
-
-def _block(traces: Traces, cells: np.ndarray) -> Block:
-    """`cells` counts rows of `traces`, as (component, *space)."""
-    chunks = []
-    for component, flat in enumerate(cells.reshape(len(cells), -1)):
-        own = traces[flat[flat != HOLE]]
-        chunks.append(Chunk(component, np.flatnonzero(flat != HOLE), own, own.values))
-    return block_of(chunks, cells.shape, traces.layout.samples, traces.values.dtype.type)
-
-
-@one_blas_thread()
-def filter_records(
-    job: Job, layout: Layout, records: np.ndarray, first: int
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """One gather's records to those of each volume, with any warnings. `first` traces came before it."""
-    numbers, domain = first + np.arange(len(records)), job.domains[0]
-    samples = checked_samples(raw_samples(records, layout), layout, job.reading.zero_bad_samples, STDIN, numbers)
-    traces = Traces(layout, numbers, records, samples)
-    table = header_table([records], len(records), layout, domain.header_keys())
-    components = split_components(STDIN, table, domain.component) if domain.component else {STDIN: table}
-    geometries = component_geometries(components, domain)
-    filtered, ranks, skipped = traces.values.copy(), np.zeros_like(samples), list[str]()
-    if len(geometries[0]):
-        cells = np.stack([geometry.grid(0) for geometry in geometries])
-        present = cells != HOLE
-        interval_s = layout.known_interval_s(STDIN)
-        sampling = Sampling(STDIN, interval_s, layout.samples, cells.shape[1:], len(cells), table.delay_range_s)
-        result = filter_gather(fit_steps(job.flow, sampling, bool(job.ranks)), _block(traces, cells))
-        filtered[cells[present]], skipped = result.samples[present], result.skipped
-        if result.ranks is not None:
-            ranks[cells[present]] = result.ranks[present]
-    return output_rows(0, traces, filtered, ranks if job.ranks else None, tuple(job.volumes)).rows, skipped
 
 
 def _as_they_finish(executor: Executor, tasks: Iterable[Task], in_flight: int) -> Iterator[Any]:
@@ -102,6 +57,29 @@ def _as_they_finish(executor: Executor, tasks: Iterable[Task], in_flight: int) -
         yield item.result()
 
 
+@dataclass
+class _Account:
+    """What has become of a stream's traces so far."""
+
+    tally: Tally = field(default_factory=Tally)
+    auxiliary: int = 0
+    strays: int = 0
+    too_few: int = 0
+    noted: set[str] = field(default_factory=set)
+
+    def add(self, gather: FilteredGather, reporter: Reporter) -> None:
+        self.tally += gather.rows.tally
+        self.auxiliary += gather.auxiliary_traces
+        self.strays += gather.stray_traces
+        self.too_few += gather.traces_too_few
+        for warning in gather.warnings:
+            reporter.warn(warning)
+        for note in gather.notes:
+            if note not in self.noted:
+                self.noted.add(note)
+                reporter.note(note)
+
+
 def _most_gather_bytes(job: Job) -> int:
     return (job.memory or MOST_TILE_BYTES) * 4 // Method.block_bytes_per_sample
 
@@ -118,22 +96,25 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
             yield filter_records, (job, stream.layout, records, first)
             first += len(records)
 
+    warn_of_misleading_names(job.written, stream.layout, reporter)
+    account = _Account()
     executor, in_flight = open_executor(job, None, [], reporter)
     with executor, reporter.progress(None) as advance:
         files = {kind: path for kind, (path,) in job.volumes.items() if path != PIPE}
         for path in files.values():
             with writing(path):
                 claims[path].clear()
-        for volumes, skipped in _as_they_finish(executor, tasks(), in_flight()):
-            for reason in skipped:
-                reporter.warn(f"{STDIN}: a gather is left unchanged, being {reason}")
+        for gather in _as_they_finish(executor, tasks(), in_flight()):
+            account.add(gather, reporter)
             for kind, path in files.items():
                 with writing(path), open(claims[path].partial, "ab") as file:
-                    file.write(volumes[kind].data)
+                    file.write(gather.rows.rows[kind].data)
             if "output" not in files:
-                emit(volumes["output"].data)
-            advance(len(volumes["output"]))
+                emit(gather.rows.rows["output"].data)
+            advance(len(gather.rows.numbers))
     claims.publish(files.values())
+    if warning := little_filtered_warning(STDIN, account.tally, account.auxiliary, account.strays, account.too_few):
+        reporter.warn(warning)
 
 
 def _through_files(job: Job, already_read: bytes, claims: Claims, reporter: Reporter) -> None:
@@ -171,9 +152,14 @@ def run_pipe(job: Job, claims: Claims, reporter: Reporter) -> None:
     if job.inputs == (PIPE,) and len(set(job.domains)) > 1:
         reporter.note(f"{saved_first} the steps work in different domains")
     elif job.inputs == (PIPE,) and keys:
-        stream = SuStream(_stdin(), STDIN, job.reading)
+        stream = SuStream(_stdin(), STDIN, job.reading, reporter.warn)
         if stream.starts_sorted_by(keys, _most_gather_bytes(job)):
+            first_gather = stream.first_gather(keys, _most_gather_bytes(job))
+            obstacle = obstacle_to_streaming(first_gather, stream.layout, job.reading)
+        else:
+            obstacle = f"it is not sorted by {', '.join(map(str, keys))}"
+        if obstacle is None:
             return _stream(job, stream, claims, reporter)
-        reporter.note(f"{saved_first} it is not sorted by {', '.join(map(str, keys))}")
+        reporter.note(f"{saved_first} {obstacle}")
         already_read = stream.unread()
     _through_files(job, already_read, claims, reporter)

@@ -14,12 +14,12 @@ from seisdenoise.version import VERSION
 
 
 def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: float) -> dict[str, Any]:
-    progress, job = outcome.progress, job_data(plan.job)
+    tally, job = outcome.progress.tally, job_data(plan.job)
     # Tiles are pinned, so that the job means the same under later defaults.
     for step, planned in zip(job["flow"], plan.steps, strict=True):
         setting = planned.step.setting
         step["tile"] |= {"traces": list(setting.tile_traces), "ms": setting.tile_samples * (1000 * setting.interval_s)}
-    removed = progress.removed_energy / progress.input_energy if progress.input_energy else 0.0
+    removed = tally.removed_energy / tally.input_energy if tally.input_energy else 0.0
     return {
         "format": RECORD_FORMAT,
         "version": RECORD_VERSION,
@@ -27,16 +27,16 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "job": job,
         "inputs": [layout_data(file) for file in plan.survey.files],
-        "geometry": geometry_data(plan.survey.geometry),
+        "geometry": geometry_data(plan.survey),
         "steps": [
-            {"method": planned.step.method.name, "geometry": geometry_data(planned.survey.geometry)}
-            for planned in plan.steps
+            {"method": planned.step.method.name, "geometry": geometry_data(planned.survey)} for planned in plan.steps
         ],
         "warnings": warnings,
         "timings": {"total_s": round(seconds, 3), "steps_s": [round(step, 3) for step in outcome.step_seconds]},
         "figures": {
             "energy_removed": removed if math.isfinite(removed) else None,
-            "filled_traces": progress.filled_traces,
+            "filled_traces": tally.filled_traces,
+            "changed_traces": tally.changed_traces,
             "work_units": sum(len(step.units) for step in plan.steps),
             "resumed_units": outcome.resumed_units,
         },

@@ -44,7 +44,7 @@ def block_of(chunks: Iterable[Chunk], shape: tuple[int, ...], samples: int, dtyp
             current = np.zeros_like(original) if current is original else current
             current[component, rows] = before_step
         delays_s[component, rows] = traces.layout.delays_s(traces.records)
-        positions.table[component, rows] = positions_of(traces.records, traces.layout.order).table
+        positions.table[component, rows] = positions_of(traces).table
     return Block(current, original, delays_s, positions).reshape(shape)
 
 

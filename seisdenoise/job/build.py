@@ -22,10 +22,10 @@ FLOW_KEYS = ("flow", "tile", "band", "outside_band", "window", "gain", "mix_back
 STEP_KEYS = ("method", "tile", "band", "geometry", "gain", "window", "mix_back")
 JOB_KEYS = (
     *("version", "input", "output", "difference", "ranks", "qc", "record", "max_leakage"),
-    *("endian", "format", "dt", "bad_samples", "geometry", *FLOW_KEYS),
+    *("endian", "format", "dt", "bad_samples", "nulls", "level", "weighting", "trace_codes", "geometry", *FLOW_KEYS),
     *("workers", "memory", "overwrite", "resume", "scheduler", "scheduler_file"),
 )
-GEOMETRY_KEYS = ("axes", "gather", "component")
+GEOMETRY_KEYS = ("axes", "gather", "component", "data_kind")
 GAIN_KEYS = ("agc", "tpow")
 REPORT_SUFFIXES = (".html", ".htm", ".png")
 Entries = dict[str, Node]
@@ -175,8 +175,13 @@ def _geometry(node: Node, inherited: GeometryOptions | None = None) -> GeometryO
     options = inherited or GeometryOptions()
     if "axes" in given or "gather" in given:
         options = replace(options, axes=_header_keys(given.get("axes")), gather=_header_keys(given.get("gather")))
+        options = replace(options, data_kind=None)
+    if "data_kind" in given:
+        options = replace(options, data_kind=given["data_kind"].parse(values.DATA_KIND.parse))
     if component := given.get("component"):
-        options = replace(options, component=None if _is_word(component, "auto") else component.parse(_header_key))
+        none, auto = _is_word(component, "none"), _is_word(component, "auto")
+        key = None if none or auto else component.parse(_header_key)
+        options = replace(options, component=key, finds_components=not none)
     if both := set(options.axes or ()) & set(options.gather or ()):
         raise given["gather"].error(f"{both.pop()} is also an axis; give it one role")
     return options
@@ -186,12 +191,23 @@ def build_geometry_options(entries: Entries) -> GeometryOptions:
     return _geometry(entries["geometry"]) if "geometry" in entries else GeometryOptions()
 
 
+def _nulls(node: Node | None) -> tuple[float, ...] | None:
+    if node is None or _is_word(node, "auto"):
+        return None
+    return () if _is_word(node, "none") else tuple(item.parse(values.NULL.parse) for item in node.items())
+
+
 def build_read_options(entries: Entries) -> ReadOptions:
+    level = _get(entries, "level", values.LEVEL.parse)
     return ReadOptions(
         _get(entries, "endian", values.ENDIAN.parse),
         _get(entries, "format", values.sample_format),
         _get(entries, "dt", values.interval_s),
         _get(entries, "bad_samples", values.BAD_SAMPLES.parse) == "zero",
+        _nulls(entries.get("nulls")),
+        0.0 if level == "none" else level,
+        _get(entries, "weighting", values.WEIGHTING.parse),
+        {"use": True, "ignore": False}.get(_get(entries, "trace_codes", values.TRACE_CODES.parse)),
     )
 
 

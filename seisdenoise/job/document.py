@@ -36,6 +36,8 @@ def _decode(raw: bytes) -> str:
     else:
         codec = "utf-8"
     text = raw.decode(codec, errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
+    # Bytes of another code page can decode, by chance, to what YAML takes for a control character or a line end.
+    text = re.sub("[\x7f-\x9f\u2028\u2029\ufffe\uffff]", _UNDECODED, text)
     text = re.sub(r"\r+\n?", "\n", text)
     # Text pasted from a page may be spaced with no-break spaces.
     return re.sub(r"(?m)(^|:|-)[ \xa0]+", lambda spaces: spaces[0].replace("\xa0", " "), text)
@@ -105,6 +107,8 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             if _UNDECODED in event.value:
                 raise JobError(f"{origin}: this value is not UTF-8 or UTF-16 text; save the file as UTF-8")
+            if event.style == '"' and self._is_mangled_path(event.value):
+                raise JobError(f"{origin}: this value holds a control character; put a Windows path in single quotes")
             node.value = None if not event.style and event.value in _NULLS else expand(event.value, origin)
         elif isinstance(event, yaml.SequenceStartEvent):
             node.value = [self._node(item, key, depth + 1) for item in self._until_end()]
@@ -113,6 +117,12 @@ class _Composer:
         if anchor := getattr(event, "anchor", None):
             self._anchors[anchor] = node
         return node
+
+    def _is_mangled_path(self, text: str) -> bool:
+        """In double quotes, the backslash of "data\\new.sgy" makes a line end. A real name may hold one too."""
+        return bool(re.search("[\x00-\x1f]", text)) and not (
+            text.startswith("/") or os.path.exists(self._folder / text)
+        )
 
     def _until_end(self) -> Iterator[yaml.Event]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
@@ -168,12 +178,13 @@ def _job_of_record(text: str, name: str) -> str:
         return text
     if not isinstance(record, dict):
         return text
-    if record.get("format") != RECORD_FORMAT:
-        # JSON allows tabs between values, and joins the escaped halves of a character; YAML does neither.
-        return re.sub(r"(\\ud[89ab]..\\ud[c-f]..)", lambda pair: json.loads(f'"{pair[0]}"'), text.replace("\t", " "))
-    if record.get("version") != RECORD_VERSION:
-        raise JobError(f"{name}: this run record has version {record.get('version')}; upgrade seisdenoise to run it")
-    return json.dumps(record.get("job"), ensure_ascii=False, indent=1)
+    if record.get("format") == RECORD_FORMAT:
+        if record.get("version") != RECORD_VERSION:
+            version = record.get("version")
+            raise JobError(f"{name}: this run record has version {version}; upgrade seisdenoise to run it")
+        text = json.dumps(record.get("job"), indent=1)
+    # JSON allows tabs between values, and joins the escaped halves of a character; YAML does neither.
+    return re.sub(r"(\\ud[89ab]..\\ud[c-f]..)", lambda pair: json.loads(f'"{pair[0]}"'), text.replace("\t", " "))
 
 
 def load_document(path: Path) -> Node:

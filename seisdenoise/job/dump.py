@@ -22,7 +22,8 @@ def _paths(*paths: Path | None) -> str | list[str] | None:
 
 def _geometry(options: GeometryOptions) -> dict[str, Any]:
     axes, gather = (None if keys is None else list(map(str, keys)) for keys in (options.axes, options.gather))
-    return _given({"axes": axes, "gather": gather, "component": options.component and str(options.component)})
+    component = options.component and str(options.component) if options.finds_components else "none"
+    return _given({"axes": axes, "gather": gather, "component": component, "data_kind": options.data_kind})
 
 
 def _gain(gain: Gain) -> dict[str, Any]:
@@ -67,6 +68,10 @@ def job_data(job: Job) -> dict[str, Any]:
             "format": job.reading.format,
             "dt": job.reading.interval_s and f"{job.reading.interval_s!r}s",
             "bad_samples": "zero" if job.reading.zero_bad_samples else None,
+            "nulls": None if job.reading.nulls is None else list(job.reading.nulls) or "none",
+            "level": job.reading.level,
+            "weighting": job.reading.weighting,
+            "trace_codes": None if job.reading.trace_codes is None else ("ignore", "use")[job.reading.trace_codes],
             "geometry": _geometry(job.geometry),
             **flow_data(job.flow),
             "memory": job.memory and f"{job.memory}B",

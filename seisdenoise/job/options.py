@@ -17,11 +17,21 @@ class Option(NamedTuple):
 READ_OPTIONS = (
     Option("axes", "geometry.axes", "KEYS", "Header keys of the 1 to 4 spatial axes, or none [detected]"),
     Option("gather", "geometry.gather", "KEYS", "Header keys that separate gathers, or none [detected]"),
-    Option("component", "geometry.component", "KEY", "Header key that tells the components in one file apart"),
+    Option(
+        "component",
+        "geometry.component",
+        "KEY",
+        "Header key that tells the components in one file apart, or none [detected]",
+    ),
+    Option("data_kind", "geometry.data_kind", "KIND", "What the data is: stack, shot, cmp or gather [detected]"),
     Option("endian", "endian", "big|little", "Byte order [detected]"),
     Option("format", "format", "CODE", "Sample format, such as 1 or ibm, 5 or ieee [from the header]"),
     Option("dt", "dt", "MS", "Sample interval in ms, or with a unit: 0.004s, 250us [from the headers]"),
     Option("bad_samples", "bad_samples", "refuse|zero", "What to do with NaN and infinity [refuse]"),
+    Option("null", "nulls", "VALUES", "Sample values that stand for missing data, or none [detected]"),
+    Option("level", "level", "VALUE", "The constant about which the samples lie, or none [detected]"),
+    Option("weighting", "weighting", "yes|no", "Apply each trace's weighting factor, bytes 169-170 [detected]"),
+    Option("trace_codes", "trace_codes", "use|ignore", "Whether bytes 29-30 mark dead and auxiliary traces [detected]"),
 )
 FLOW_OPTIONS = (
     Option("tile_traces", "tile.traces", "N,N", "Tile size per axis [31; 15,15; 9,9,9; 7,7,7,7]"),

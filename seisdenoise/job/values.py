@@ -1,11 +1,11 @@
 """Parsers for the job's own keys. Each raises ValueError with the rule that a value breaks."""
 
 import os
-import re
 from typing import Any
 
 from seisdenoise.methods.parameters import Parameter, canonical, shown
 from seisdenoise.segy.samples import FORMATS
+from seisdenoise.survey.data_kind import DATA_KINDS
 
 MOST_AXES = 4
 SWITCH = Parameter(bool, "")
@@ -22,6 +22,11 @@ WORKERS = Parameter(int, "", least=1, most=1024, unset="auto")
 OUTSIDE_BAND = Parameter(str, "", choices=("pass", "zero"))
 ENDIAN = Parameter(str, "", choices=("big", "little"), unset="auto")
 BAD_SAMPLES = Parameter(str, "", choices=("refuse", "zero"))
+NULL = Parameter(float, "", least=-1e308, most=1e308)
+LEVEL = Parameter(float, "", least=-1e30, most=1e30, choices=("none",), unset="auto")
+WEIGHTING = Parameter(bool, "", unset="auto")
+TRACE_CODES = Parameter(str, "", choices=("use", "ignore"), unset="auto")
+DATA_KIND = Parameter(str, "", choices=DATA_KINDS, unset="auto")
 VERSION = Parameter(int, "", least=1, most=10**6)
 
 _SECONDS = {"": 1e-3, "ms": 1e-3, "s": 1.0, "us": 1e-6, "ns": 1e-9}
@@ -66,8 +71,8 @@ def sample_format(value: object) -> int:
 def text(value: Any) -> str:
     if value is None or not str(value).strip():
         raise ValueError("is empty; give a value")
-    if re.search(r"[\x00-\x1f]", str(value)):
-        raise ValueError(f"{shown(value)} holds a control character; put a Windows path in single quotes")
+    if "\0" in str(value):
+        raise ValueError(f"{shown(value)} holds a zero byte; put a Windows path in single quotes")
     try:
         os.fsencode(str(value))
     except UnicodeError:

@@ -11,13 +11,19 @@ from seisdenoise.qc.review import Review, figure_lines, review
 from seisdenoise.qc.views import Display, Selection
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.habits import Habits
 from seisdenoise.segy.layout import ReadOptions
 
 
 def files_to_compare(source: TraceFile, others: Mapping[str, Path], reading: ReadOptions) -> Files:
     """The input's warnings would only repeat for its outputs, and an output states its own format."""
     options = replace(reading, format=None)
-    return {"input": source} | {kind: TraceFile.open(path, options, lambda _: None) for kind, path in others.items()}
+    files = {kind: TraceFile.open(path, options, lambda _: None) for kind, path in others.items()}
+    # An output keeps its input's units and nulls. Ranks are plain numbers.
+    habits = {"output": source.habits, "ranks": Habits(finds_more_nulls=False)}
+    return {"input": source} | {
+        kind: replace(file, habits=habits.get(kind, file.habits)) for kind, file in files.items()
+    }
 
 
 def review_run(plan: Plan, claims: Claims, reporter: Reporter) -> Review:

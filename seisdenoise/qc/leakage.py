@@ -16,6 +16,7 @@ from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_fr
 from seisdenoise.methods.adaptive.noise import quiet_level, smooth_along
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.qc.panels import Panel
+from seisdenoise.qc.views import WHOLE_GATHER, WHOLE_LINE
 
 WINDOW_TRACES, WINDOW_SAMPLES = 32, 48
 LEAST_TRACES, LEAST_SAMPLES = 8, 16
@@ -67,7 +68,8 @@ def _worst(panel: Panel, leakage: np.ndarray, apart: tuple[int, int]) -> list[Pl
         if left[x, t] < 0.01:
             break
         position, time_ms = float(panel.across.values[x]), round(float(panel.down.values[t]), 6)
-        where = f"{panel.title}: {panel.across.label} {position:.10g}, {time_ms:g} ms".removeprefix("the whole line: ")
+        section = "" if panel.title in (WHOLE_LINE, WHOLE_GATHER) else f"{panel.title}: "
+        where = f"{section}{panel.across.label} {position:.10g}, {time_ms:g} ms"
         places.append(Place(where, position, time_ms, round(float(left[x, t]), 4)))
         left[max(x - apart[0], 0) : x + apart[0], max(t - apart[1], 0) : t + apart[1]] = 0
     return places

@@ -9,7 +9,7 @@ from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.qc.views import Axis, View
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, DELAY, FFID, INLINE, OFFSET, HeaderKey
-from seisdenoise.segy.traces import without_dead
+from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.grid import HOLE
 
 POSITION_KEYS = (INLINE, CROSSLINE, CDP, FFID, CHANNEL, OFFSET, DELAY)
@@ -92,12 +92,12 @@ def read_panel(view: View, files: Files, window: Window = (None, None)) -> Panel
         down, volumes = aligned(volumes, _on_grid(delays_s, present), interval_s, window, source.name)
         return Panel(view.title, view.axes[0], down, volumes, interval_s)
     indices = np.rint((view.time_ms / 1000 - delays_s) / interval_s).astype(int)
-    volumes = {}
+    volumes, inside = {}, (indices >= 0) & (indices < source.layout.samples)
     for kind, file in files.items():
         values = np.zeros((len(numbers), 1))
-        for index in np.unique(indices[(indices >= 0) & (indices < source.layout.samples)]).tolist():
+        for index in np.unique(indices[inside]).tolist():
             found = file.sample_run(numbers[indices == index], index, index + 1)
             values[indices == index] = np.where(np.isfinite(found), found, 0)
-        values = without_dead(values, file.headers(numbers), file.layout)
-        volumes[kind] = _on_grid(values[:, 0], present).T
+        one_sample_each = Traces(file.layout, file.habits, numbers, file.headers(numbers), values)
+        volumes[kind] = _on_grid(one_sample_each.values[:, 0] * inside, present).T
     return Panel(view.title, view.axes[1], view.axes[0], volumes, None)

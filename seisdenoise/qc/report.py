@@ -37,7 +37,7 @@ def _view(panel: Panel, leakage: Leakage | None, display: Display) -> str:
 def _page(review: Review, display: Display) -> str:
     source = review.survey.files[0]
     facts = [(kind, _text(file.name)) for files in review.files for kind, file in files.items()]
-    facts += [("data", _text(source.layout.describe())), ("geometry", _text(review.survey.geometry.describe()))]
+    facts += [("data", _text(source.layout.describe())), ("geometry", _text(review.survey.describe()))]
     facts += [
         (name, _text(value)) for name, _, value in (line.partition(": ") for line in figure_lines(review.figures))
     ]

@@ -8,7 +8,9 @@ import numpy as np
 
 from seisdenoise.errors import JobError
 from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.key_storage import key_as_stored
 from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, INLINE, OFFSET
+from seisdenoise.survey.data_kind import STACK
 from seisdenoise.survey.grid import HOLE, Geometry
 from seisdenoise.survey.survey import Survey
 
@@ -16,6 +18,7 @@ MOST_TRACES = 1500
 MOST_SAMPLES = 2 * 10**6
 MOST_MAP_SIDE = 200
 SHOWN = 3
+WHOLE_LINE, WHOLE_GATHER = "the whole line", "the whole gather"
 # Leakage is measured on up to this many evenly spread sections, and this many samples.
 MEASURED, MEASURED_SAMPLES = 12, 4 * 10**6
 
@@ -68,21 +71,20 @@ class Views:
     def __init__(self, survey: Survey, component: int, most_traces: int = MOST_TRACES) -> None:
         self.geometry: Geometry = survey.geometries[component]
         self.file: TraceFile = survey.files[survey.file_index(component)]
+        self._is_stack = survey.data_kind == STACK
         self._component, self._delay_s = component, survey.delay_range_s[0]
         self._prefix = f"component {component + 1}, " if len(survey.geometries) > 1 else ""
         self._width = min(most_traces, max(MOST_SAMPLES // self.file.layout.samples, 32))
 
     def _axis(self, gather: int, axis: int, part: slice, cells: np.ndarray) -> Axis:
         if self.geometry.axes:
-            return Axis(self.geometry.axes[axis].label, self.geometry.coordinates(gather, axis)[part])
+            return Axis(self.geometry.axis_label(axis), self.geometry.coordinates(gather, axis)[part])
         headers = self.file.headers(cells)
         for key in (
-            (OFFSET, CHANNEL, CDP, INLINE, CROSSLINE)
-            if self.geometry.gather
-            else (CDP, INLINE, CROSSLINE, CHANNEL, OFFSET)
+            (CDP, INLINE, CROSSLINE, CHANNEL, OFFSET) if self._is_stack else (OFFSET, CHANNEL, CDP, INLINE, CROSSLINE)
         ):
-            values = key.read(headers, self.file.layout.order)
-            steps = np.diff(values.astype(np.int64))
+            values = key_as_stored(key, headers, self.file.layout).read(headers, self.file.layout.order)
+            steps = np.diff(values.astype(float))
             if steps.size and ((steps > 0).all() or (steps < 0).all()):
                 return Axis(key.name, values)
         return Axis("trace", cells + 1)
@@ -95,9 +97,9 @@ class Views:
         names = [
             f"{key.label} {value}" for key, value in zip(self.geometry.gather, self._gather_values(gather), strict=True)
         ]
-        for axis, (key, at) in enumerate(zip(self.geometry.axes, place, strict=False)):
+        for axis, at in enumerate(place[: len(self.geometry.axes)]):
             if isinstance(at, int):
-                names.append(f"{key.label} {self.geometry.coordinates(gather, axis)[at]:.10g}")
+                names.append(f"{self.geometry.axis_label(axis)} {self.geometry.coordinates(gather, axis)[at]:.10g}")
         return names
 
     def section(self, gather: int, along: int, fixed: dict[int, int], traces: tuple[int, int] | None = None) -> View:
@@ -116,7 +118,7 @@ class Views:
         cells, names = grid[tuple(place)], self._title(gather, tuple(place))
         if len(cells) < grid.shape[along]:
             names.append(f"traces {part.start + 1:,} to {part.stop:,} of {grid.shape[along]:,}")
-        title = self._prefix + (", ".join(names) or "the whole line")
+        title = self._prefix + (", ".join(names) or (WHOLE_LINE if self._is_stack else WHOLE_GATHER))
         return View(title, self._component, gather, tuple(place), cells, (self._axis(gather, along, part, cells),))
 
     def _time_slice(self, time_ms: float | None) -> View:
@@ -137,7 +139,7 @@ class Views:
         values = self.geometry.coordinates(0, axis)
         if abs(values - value).min() > self.geometry.steps[0, axis] / 2:
             span = f"{values[0]:.10g} to {values[-1]:.10g}"
-            raise JobError(f"{self.file.name}: has no {self.geometry.axes[axis].label} {value}; choose from {span}")
+            raise JobError(f"{self.file.name}: has no {self.geometry.axis_label(axis)} {value}; choose from {span}")
         return int(np.argmin(abs(values - value)))
 
     def _gather_index(self, wanted: tuple[int, ...]) -> int:

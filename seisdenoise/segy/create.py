@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from seisdenoise.segy.keys import HEADER_BYTES, INTERVAL, SAMPLE_COUNT, TRACE_KIND, HeaderKey
-from seisdenoise.segy.records import LIVE_CODE
 from seisdenoise.segy.samples import IEEE
+from seisdenoise.segy.trace_codes import LIVE_CODE
 
 TRACE_NUMBER = HeaderKey(1, 4, "tracl")
 

@@ -5,23 +5,29 @@ import functools
 import os
 import stat
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.segy.detect import FORMAT_BYTE, detect_layout, varying_length
+from seisdenoise.reporter import Warn
+from seisdenoise.segy.habit_detection import detect_habits
+from seisdenoise.segy.habits import Habits
 from seisdenoise.segy.keys import HEADER_BYTES
-from seisdenoise.segy.layout import Layout, ReadOptions
+from seisdenoise.segy.layout import FORMAT_BYTE, Layout, ReadOptions
+from seisdenoise.segy.layout_detection import detect_layout, varying_length
 from seisdenoise.segy.records import checked_samples, raw_samples
 from seisdenoise.segy.rows import read_rows
 from seisdenoise.segy.samples import FORMATS, decode
 from seisdenoise.segy.segyio_reader import SEGYIO_ERRORS, read_samples, segyio_obstacle
+from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transformed_traces_problem
 from seisdenoise.segy.traces import Traces
 
 CHUNK_BYTES = 2**21
+# The sample in which nulls, a level and weighting factors are sought.
+HABIT_TRACES, HABIT_SAMPLES = 256, 2**17
 # Past this trace size, seeking to each header beats reading through the samples.
 SEEK_PER_HEADER_BYTES = 1500
 
@@ -44,9 +50,10 @@ class TraceFile:
     zero_bad_samples: bool
     modified_ns: int
     segyio_obstacle: str | None  # why the samples are decoded here, and not read through segyio
+    habits: Habits = field(default_factory=Habits)
 
     @classmethod
-    def open(cls, path: Path, options: ReadOptions, warn: Callable[[str], None], name: str = "") -> "TraceFile":
+    def open(cls, path: Path, options: ReadOptions, warn: Warn, name: str = "") -> "TraceFile":
         name = name or str(path)
         try:
             status = os.stat(path)
@@ -55,17 +62,57 @@ class TraceFile:
                 raise SeisdenoiseError(f"{name}: is {what}; give a SEG-Y or SU file")
             with open(path, "rb") as file:
                 layout = detect_layout(name, _peeker(file), status.st_size, options, warn)
-                stated_format = int.from_bytes(_peeker(file)(FORMAT_BYTE - 1, 2), layout.endian)
+                stated_format = int.from_bytes(_peeker(file)(layout.label_bytes + FORMAT_BYTE - 1, 2), layout.endian)
         except OSError as error:
             raise SeisdenoiseError(
                 f"{name}: cannot be read: {error.strerror}; check the path and its permissions"
             ) from None
         obstacle = segyio_obstacle(path.absolute(), layout, stated_format)
-        return cls(path.absolute(), name, layout, options.zero_bad_samples, status.st_mtime_ns, obstacle)
+        opened = cls(path.absolute(), name, layout, options.zero_bad_samples, status.st_mtime_ns, obstacle)
+        return opened._with_habits(options, warn)
+
+    def _codes_are_junk(self, sampled_headers: np.ndarray) -> bool:
+        """Whether every trace is auxiliary, apart from dead ones. All headers are read only if the sample is so."""
+
+        def holds_data(headers: np.ndarray) -> bool:
+            codes = codes_of(headers, self.layout)
+            return not (is_auxiliary(codes) | is_dead(codes)).all()
+
+        has_auxiliaries = bool(is_auxiliary(codes_of(sampled_headers, self.layout)).any())
+        return has_auxiliaries and not holds_data(sampled_headers) and not any(map(holds_data, self.all_headers()))
+
+    def _with_habits(self, options: ReadOptions, warn: Warn) -> "TraceFile":
+        count = int(np.clip(HABIT_SAMPLES // self.layout.samples, 2, HABIT_TRACES))
+        numbers = self.spread_blocks(count // 2, 2)
+        records, file = self.records(numbers), self
+        if options.trace_codes is None and self._codes_are_junk(records):
+            warn(
+                f"{self.name}: every trace is marked auxiliary in bytes 29-30, so the codes are taken as junk and the "
+                "traces as data (--trace-codes use overrides)"
+            )
+            file = replace(self, layout=replace(self.layout, auxiliary_is_data=True))
+        habits = detect_habits(numbers, records, file.samples(records, numbers), file.layout, options)
+        return replace(file, habits=habits)
+
+    def spread_blocks(self, blocks: int, length: int) -> np.ndarray:
+        """The numbers of some runs of traces, from end to end of the file; all of them if it has no more."""
+        traces = self.layout.traces
+        if traces <= blocks * length:
+            return np.arange(traces)
+        # Steps of the golden ratio fall in step with no line length or fold.
+        starts = np.append(np.arange(blocks - 1) * 0.6180339887 % 1, 1) * (traces - length)
+        return np.unique(starts.astype(np.int64)[:, None] + np.arange(length))
 
     @property
     def reader(self) -> str:
         return "built-in" if self.segyio_obstacle else "segyio"
+
+    def describe(self) -> list[str]:
+        return [self.layout.describe(), *self.habits.describe()]
+
+    def transformed_traces_problem(self) -> str | None:
+        codes = codes_of(self.headers(self.spread_blocks(8, 1)), self.layout)
+        return transformed_traces_problem(self.name, codes, self.layout)
 
     def check_unchanged(self) -> None:
         with self._reading():
@@ -110,7 +157,7 @@ class TraceFile:
         records = self.records(numbers)
         unchecked = self.samples(records, numbers)
         samples = checked_samples(unchecked, self.layout, self.zero_bad_samples, self.name, numbers)
-        return Traces(self.layout, numbers, records, samples)
+        return Traces(self.layout, self.habits, numbers, records, samples)
 
     def chunks(self, count: int) -> Iterator[slice]:
         """Split `count` traces into pieces that fit the processor's cache."""
@@ -168,6 +215,6 @@ class TraceFile:
             for done in range(0, length, CHUNK_BYTES):
                 target.write(self.bytes_at(source_start + done, min(CHUNK_BYTES, length - done)))
         if written.kind == "SEG-Y":
-            target.seek(FORMAT_BYTE - 1)
+            target.seek(written.label_bytes + FORMAT_BYTE - 1)
             target.write(np.array(written.format, f"{written.order}u2").tobytes())
         target.truncate(written.file_bytes)

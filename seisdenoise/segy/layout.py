@@ -10,10 +10,16 @@ from seisdenoise.segy.keys import DELAY, TIME_SCALAR
 from seisdenoise.segy.samples import FORMATS, written_format
 
 FILE_HEADER_BYTES = 3600
+FORMAT_BYTE = 3225
 MOST_SAMPLES = 4_000_000
 MOST_TRACES = 2**31 - 1
 Endian = Literal["big", "little"]
 ORDERS: dict[Endian, str] = {"big": ">", "little": "<"}
+
+
+def kind_by_name(name: str) -> str | None:
+    """What a file's name leads other programs to expect."""
+    return {"su": "SU", "sgy": "SEG-Y", "segy": "SEG-Y"}.get(name.rpartition(".")[2].lower())
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,10 @@ class ReadOptions:
     format: int | None = None
     interval_s: float | None = None
     zero_bad_samples: bool = False
+    nulls: tuple[float, ...] | None = None
+    level: float | None = None
+    weighting: bool | None = None
+    trace_codes: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,9 @@ class Layout:
     traces: int
     trailer_bytes: int = 0
     revision: int = 0
+    label_bytes: int = 0  # of a tape label before the file headers
+    uses_trace_codes: bool = True
+    auxiliary_is_data: bool = False  # where no trace is anything else
 
     @property
     def order(self) -> str:

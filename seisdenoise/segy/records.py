@@ -1,31 +1,17 @@
-"""Trace records, as rows of bytes: what kind of trace each is, its samples, and its filtered form."""
+"""Trace records, as rows of bytes: their samples, and their filtered form."""
 
 import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.segy.keys import TRACE_KIND
 from seisdenoise.segy.layout import Layout
 from seisdenoise.segy.samples import IBM, decode, encode
-
-LIVE_CODE = 1
-DEAD_CODES = (2, 3)  # dead, dummy
-# Time break, uphole, sweep, timing, water break, gun signatures; vibrator signals; velocity tables.
-AUXILIARY_CODES = (*range(4, 11), *range(18, 26))
-SU_AUXILIARY_CODES = tuple(range(4, 9))
+from seisdenoise.segy.trace_codes import mark_live
 
 
 class BadSampleError(SeisdenoiseError):
     def __init__(self, message: str, trace: int = 0) -> None:
         super().__init__(message)
         self.trace = trace
-
-
-def is_dead(kinds: np.ndarray) -> np.ndarray:
-    return np.isin(kinds, DEAD_CODES)
-
-
-def is_auxiliary(kinds: np.ndarray, layout: Layout) -> np.ndarray:
-    return np.isin(kinds, SU_AUXILIARY_CODES if layout.kind == "SU" else AUXILIARY_CODES)
 
 
 def raw_samples(records: np.ndarray, layout: Layout) -> np.ndarray:
@@ -57,6 +43,5 @@ def with_samples(
     out[:, : layout.header_bytes] = records[:, : layout.header_bytes]
     encode(samples, written.format, written.order, out[:, layout.header_bytes :])
     if revived is not None:
-        kinds = TRACE_KIND.read(records, layout.order)
-        TRACE_KIND.write(out, layout.order, np.where(revived & is_dead(kinds), LIVE_CODE, kinds))
+        mark_live(out, layout, revived)
     return out

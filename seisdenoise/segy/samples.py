@@ -13,6 +13,10 @@ class SampleFormat(NamedTuple):
     kind: str
     width: int
 
+    @property
+    def is_integer(self) -> bool:
+        return self.kind != "f" and self.name != "ibm"
+
 
 FORMATS = {
     IBM: SampleFormat("ibm", "IBM float", "u", 4),

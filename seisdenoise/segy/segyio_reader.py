@@ -31,6 +31,8 @@ def segyio_obstacle(path: Path, layout: Layout, stated_format: int) -> str | Non
         return "segyio does not read 24-bit samples"
     if layout.format != (IEEE if layout.kind == "SU" else stated_format):
         return "segyio cannot be given a sample format"
+    if layout.label_bytes:
+        return "segyio does not know tape labels"
     if layout.header_bytes != HEADER_BYTES:
         return "segyio does not know extra trace headers"
     if os.fsencode(path) != str(path).encode(errors="replace"):

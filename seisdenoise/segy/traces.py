@@ -5,20 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisdenoise.segy.keys import TRACE_KIND
+from seisdenoise.segy.habits import Habits
 from seisdenoise.segy.layout import Layout
-from seisdenoise.segy.records import is_dead
-
-
-def without_dead(samples: np.ndarray, headers: np.ndarray, layout: Layout) -> np.ndarray:
-    """A trace that is marked dead may hold anything. The flow sees zeros."""
-    dead = is_dead(TRACE_KIND.read(headers, layout.order))
-    return np.where(dead[:, None], 0, samples) if dead.any() else samples
+from seisdenoise.segy.trace_codes import codes_of, is_dead
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
     layout: Layout
+    habits: Habits
     numbers: np.ndarray  # places in the file, from 0
     records: np.ndarray  # a row of bytes each, headers first
     stored: np.ndarray  # finite samples, as in the file
@@ -27,6 +22,44 @@ class Traces:
         return replace(self, numbers=self.numbers[rows], records=self.records[rows], stored=self.stored[rows])
 
     @functools.cached_property
+    def dead(self) -> np.ndarray:
+        """A trace that is marked dead may hold anything."""
+        return is_dead(codes_of(self.records, self.layout))
+
+    @functools.cached_property
+    def nulls(self) -> np.ndarray | None:
+        return self.habits.null_mask(self.stored)
+
+    @functools.cached_property
+    def _powers(self) -> np.ndarray | None:
+        return self.habits.powers(self.records, self.layout.order)
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether the live traces' stored samples are their values."""
+        return self.nulls is None and self._powers is None and not self.habits.level
+
+    @functools.cached_property
     def values(self) -> np.ndarray:
         """What a flow filters. Whatever is missing is zero."""
-        return without_dead(self.stored, self.records, self.layout)
+        values = self.stored
+        if not self.are_plain:
+            with np.errstate(over="ignore"):
+                values = values - values.dtype.type(self.habits.level)
+                values = np.nan_to_num(values if self._powers is None else np.ldexp(values, -self._powers))
+        if self.nulls is not None:
+            values[self.nulls] = 0
+        return np.where(self.dead[:, None], 0, values) if self.dead.any() else values
+
+    def as_stored(self, values: np.ndarray, filled: np.ndarray) -> np.ndarray:
+        """Filtered `values` in the file's units. What is missing keeps its stored sample, except on `filled` traces."""
+        if self.are_plain:
+            kept = self.dead & ~filled
+            return np.where(kept[:, None], self.stored, values) if kept.any() else values
+        with np.errstate(over="ignore"):
+            stored = values if self._powers is None else np.ldexp(values, self._powers)
+            stored = np.nan_to_num(stored + stored.dtype.type(self.habits.level))
+        kept = values == self.values
+        if self.nulls is not None:
+            kept |= self.nulls & ~filled[:, None]
+        return np.where(kept, self.stored, stored)

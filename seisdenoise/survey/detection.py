@@ -1,89 +1,108 @@
-"""Decide from the headers whether traces form a line, a cube or gathers."""
+"""Choose a geometry. The headers propose, and a sample of the traces can overrule them."""
 
-import contextlib
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, SHOT, HeaderKey
-from seisdenoise.survey.grid import HOLE, Geometry, GridError, Keys, build_geometry, run_starts
+from seisdenoise.segy.keys import CDP_X, CHANNEL, CROSSLINE, FFID, INLINE, SOURCE_X
+from seisdenoise.survey import conventions, cube_evidence, gather_evidence
+from seisdenoise.survey.grid import Geometry, GridError, Keys, Reading, build_geometry, listed
 from seisdenoise.survey.header_table import HeaderTable
-
-_BYTE_5, _BYTE_221, _BYTE_225 = (HeaderKey(byte, 4, str(byte)) for byte in (5, 221, 225))
-# Where interpretation systems put line numbers, when not at the standard's bytes.
-OTHER_LINE_KEYS = ((FFID, CDP), (_BYTE_221, CDP), (_BYTE_221, _BYTE_225), (_BYTE_5, CDP))
-GATHER_KEYS = ((INLINE, CROSSLINE), (FFID,), (CDP,), (SHOT,), (OFFSET,), (CHANNEL,))
-DETECTION_KEYS = (INLINE, CROSSLINE, FFID, CDP, OFFSET, CHANNEL, SHOT, _BYTE_5, _BYTE_221, _BYTE_225)
+from seisdenoise.survey.similarity import Probe
 
 
-def _convincing_cube(table: HeaderTable, axes: Keys, least_occupancy: float) -> Geometry | None:
-    if all(map(table.varies, axes)):
-        with contextlib.suppress(GridError):
-            geometry = build_geometry(table, axes, ())
-            filled = geometry.grid(0) != HOLE
-            # A crooked line drawn through a survey has no 2 x 2 squares of traces.
-            squares = (filled[1:, 1:] & filled[:-1, 1:] & filled[1:, :-1] & filled[:-1, :-1]).sum()
-            thick = squares >= 0.05 * filled.sum() or filled.mean() >= 0.25
-            if filled.mean() >= least_occupancy and thick and filled.sum() >= 1.5 * max(filled.shape):
-                return geometry
-    return None
+@dataclass
+class Detection:
+    """One file's or component's geometry being chosen. `remarks` explain the choice, and name the flag for another."""
 
+    table: HeaderTable
+    probe: Probe
+    words: Keys  # that repeat, beyond the usual keys
+    coordinates: list[Keys]
+    allows_gathers: bool
+    remarks: list[str] = field(default_factory=list)
+    by_convention: bool = True  # no sample has overruled the usual keys
+    _rejected_cube: str | None = None
 
-def _rolls_along(table: HeaderTable) -> bool:
-    """Shots of a 2-D line have channels that start again while their cdp numbers move on."""
-    starts = run_starts(table, (FFID,))
-    return table.varies(CHANNEL) and np.ptp(table[CHANNEL][starts]) == 0 and bool(np.diff(table[CDP][starts]).all())
+    def choose(self) -> Geometry:
+        geometry = self._usual_cube() or self._proposed_cube()
+        if geometry is None and self.allows_gathers:
+            geometry = self._usual_gathers() or self._proposed_gathers()
+        geometry = geometry or build_geometry(self.table, Reading())
+        is_explained = geometry.gather == (INLINE, CROSSLINE) or len(geometry.axes) > 1
+        if self._rejected_cube and not is_explained:
+            self.remarks.insert(0, self._rejected_cube)
+        return geometry
 
+    def _overrule(self, remark: str) -> None:
+        self.remarks.append(remark)
+        self.by_convention = False
 
-def _cube(table: HeaderTable) -> Geometry | None:
-    if standard := _convincing_cube(table, (INLINE, CROSSLINE), 0.05):
-        return standard
-    # The other bytes have other meanings before stack, where offsets vary.
-    for axes in () if table.varies(OFFSET) else OTHER_LINE_KEYS:
-        if (cube := _convincing_cube(table, axes, 0.3)) and not (axes == (FFID, CDP) and _rolls_along(table)):
+    def _usual_cube(self) -> Geometry | None:
+        cube = None
+        if self.table.varies(INLINE) and self.table.varies(CROSSLINE):
+            try:
+                cube = conventions.convincing_cube(
+                    self.table, Reading((INLINE, CROSSLINE)), conventions.STANDARD_OCCUPANCY
+                )
+            except GridError as error:
+                self._rejected_cube = (
+                    f"not a cube on inline and crossline: {error}; if it is one, name its keys with --axes, and with "
+                    "--gather those that separate several"
+                )
+        cube = cube or conventions.cube_on_other_usual_bytes(self.table)
+        axis = cube_evidence.unrelated_axis(cube, self.probe) if cube and self.allows_gathers else None
+        if cube is None or axis is None:
             return cube
-    return None
+        apart, along = cube.axes[axis], cube.axes[1 - axis]
+        self._overrule(
+            f"separate lines, not a cube: traces at adjacent values of {apart.label} are unrelated; "
+            f"--axes {listed(cube.axes)} makes it a cube"
+        )
+        return build_geometry(self.table.select(np.isin(self.table.numbers, cube.cells)), Reading((along,), (apart,)))
 
-
-def _repeats(table: HeaderTable, key: HeaderKey) -> bool:
-    return table.varies(key) and 1.5 * len(np.unique(table[key])) <= len(table)
-
-
-def _is_stack(table: HeaderTable) -> bool:
-    """One trace per cdp and no sign of a spread. Its ffid may still change only every few traces."""
-    return table.varies(CDP) and not (table.varies(OFFSET) or _repeats(table, CDP) or _repeats(table, CHANNEL))
-
-
-def _gathers(table: HeaderTable) -> Geometry | None:
-    if _is_stack(table):
+    def _proposed_cube(self) -> Geometry | None:
+        doubt = None
+        for cube in cube_evidence.proposed_cubes(self.table, self.words, self.coordinates):
+            supported = cube_evidence.samples_support(cube, self.probe)
+            if supported is False:
+                continue
+            if cube_evidence.could_be_gathers(cube, self.table):
+                reason = "which may also be gathers, and are taken as such"
+            elif supported or (cube.on_map and cube.axes[0] in (CDP_X, SOURCE_X)):
+                self._overrule(
+                    f"a cube on {listed(cube.axes)}, where its traces fill a grid; --axes none makes it a line"
+                )
+                return cube
+            else:
+                reason = "but the samples are too noisy to confirm it"
+            doubt = doubt or f"the traces fill a grid, {reason}; --axes {listed(cube.axes)} makes it a cube"
+        self.remarks += filter(None, [doubt])
         return None
-    counts = {keys: len(run_starts(table, keys)) for keys in GATHER_KEYS if any(map(table.varies, keys))}
-    # Keys that hold for two traces at a time are gathers only if the offsets then start again.
-    shortest = 1.5 if _repeats(table, OFFSET) and _repeats(table, CDP) else 3
-    runs = {
-        keys: count for keys, count in counts.items() if count * (2 if keys[0] == INLINE else shortest) <= len(table)
-    }
-    # Common-offset and common-channel sections visit the same places again and again.
-    if not any(_repeats(table, key) for key in (CDP, FFID, SHOT, INLINE, CROSSLINE)):
-        runs = {keys: count for keys, count in runs.items() if keys not in ((OFFSET,), (CHANNEL,))}
-    if runs:
-        return build_geometry(table, (), max(runs, key=runs.__getitem__), consecutive=True)
-    # Not sorted by any gather key.
-    for gather, axis in (((INLINE, CROSSLINE), OFFSET), ((FFID,), CHANNEL), ((CDP,), OFFSET), ((FFID,), OFFSET)):
-        if all(_repeats(table, key) for key in (*gather, axis)):
-            with contextlib.suppress(GridError):
-                return build_geometry(table, (axis,), gather)
-    return None
 
+    def _usual_gathers(self) -> Geometry | None:
+        ranked = conventions.gather_keys_in_runs(self.table)
+        for keys in ranked:
+            objection = gather_evidence.objection_to_gathers(self.table, keys, self.probe)
+            if objection is None:
+                return build_geometry(self.table, Reading((), keys, consecutive=True))
+            self._overrule(f"not gathers by {listed(keys)}: {objection}; --gather {listed(keys)} overrides")
+        return None if ranked else conventions.unsorted_gathers(self.table)
 
-def find_geometry(name: str, table: HeaderTable, axes: Keys | None, gather: Keys | None) -> Geometry:
-    """Follow the user's keys; detect only if both are None. Auxiliary traces get no place."""
-    table = table.select(~table.auxiliary)
-    if axes is None and not gather:
-        return _cube(table) or (_gathers(table) if gather is None else None) or build_geometry(table, (), ())
-    try:
-        return build_geometry(table, axes or (), gather or ())
-    except GridError as error:
-        raise SeisdenoiseError(
-            f"{name}: {error}; check --axes against 'seisdenoise info', or separate the gathers with --gather"
-        ) from None
+    def _proposed_gathers(self) -> Geometry | None:
+        table = self.table
+        # The receiver lines of one record stay together.
+        if (
+            not table.varies(FFID)
+            and table[FFID][0]
+            and table.varies(CHANNEL)
+            and not conventions.repeats(table, CHANNEL)
+        ):
+            return None
+        word = gather_evidence.word_that_marks_breaks(table, (*conventions.USUAL_KEYS, *self.words), self.probe)
+        if word is None:
+            return None
+        self._overrule(
+            f"gathers by {word.label}: the data breaks off where it changes; --gather none makes it one line"
+        )
+        return build_geometry(table, Reading((), (word,), consecutive=True))

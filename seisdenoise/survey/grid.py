@@ -1,17 +1,26 @@
 """Arrange traces into gathers, and each gather into a grid."""
 
+import contextlib
 import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.segy.keys import HeaderKey
+from seisdenoise.segy.keys import CHANNEL, COORDINATE_SCALAR, CROSSLINE, FFID, INLINE, SCALED_COORDINATES, HeaderKey
+from seisdenoise.survey.axis import Axis, parts_of
 from seisdenoise.survey.header_table import HeaderTable
+from seisdenoise.survey.lattice import fit_lattice
+from seisdenoise.survey.positions import scaled_coordinates
 
 HOLE = -1
 MOST_CELLS_PER_TRACE = 50
+# A grid bears this share of traces with a duplicate or wild position. Wild ones are limited further, because a
+# far patch of a survey is no stray.
+MOST_STRAYS, MOST_WILD = 0.05, 0.01
+FEW_WILD = 3
 Keys = tuple[HeaderKey, ...]
 
 
@@ -19,12 +28,26 @@ class GridError(SeisdenoiseError):
     """The keys do not put the traces on a usable grid."""
 
 
+def listed(keys: Keys) -> str:
+    """As a flag takes them."""
+    return ",".join(map(str, keys))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One way to arrange traces. With no `axes`, a gather is a line in file order."""
+
+    axes: Keys = ()
+    gather: Keys = ()
+    consecutive: bool = False  # equal `gather` values form a gather only within one run of traces
+    on_map: bool = False  # the first two axes are the x and y of a rotated grid
+
+
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """Trace numbers by gather and position. With no `axes`, a gather is a line in file order."""
+    """Trace numbers by gather and position."""
 
-    axes: Keys
-    gather: Keys
+    reading: Reading
     cells: np.ndarray  # every gather's grid, flattened, one after another
     starts: np.ndarray  # where each gather's cells begin
     shapes: np.ndarray  # (gather, axis)
@@ -33,6 +56,21 @@ class Geometry:
 
     def __len__(self) -> int:
         return len(self.shapes)
+
+    @property
+    def axes(self) -> Keys:
+        return self.reading.axes
+
+    @property
+    def gather(self) -> Keys:
+        return self.reading.gather
+
+    @property
+    def on_map(self) -> bool:
+        return self.reading.on_map
+
+    def axis_label(self, axis: int) -> str:
+        return ("row", "column")[axis] if self.on_map and axis < 2 else self.axes[axis].label
 
     def shape(self, gather: int) -> tuple[int, ...]:
         return tuple(self.shapes[gather].tolist())
@@ -48,72 +86,68 @@ class Geometry:
     def kind(self) -> str:
         return "gathers" if self.gather else {1: "line", 2: "cube"}.get(self.shapes.shape[1], "grid")
 
-    def describe(self) -> str:
+    def describe(self, called: str | None = None) -> str:
+        if not len(self):
+            return "no seismic traces"
         holes = int(np.count_nonzero(self.cells == HOLE))
         along = "along " + " x ".join(key.describe() for key in self.axes) if self.axes else "in file order"
+        along = along.replace("along", "on a rotated grid of", self.on_map)
         low, high = (
             " x ".join(f"{n:,}" for n in shape) for shape in (self.shapes.min(axis=0), self.shapes.max(axis=0))
         )
         size = f"{high if low == high else f'{low} to {high}'} traces {along}" + f", {holes:,} holes" * bool(holes)
         if self.gather:
             return f"{len(self):,} gathers by {', '.join(key.describe() for key in self.gather)}, of {size}"
-        return f"a {self.shapes.shape[1] + 1}-D {self.kind} of {size}"
+        return f"{called or f'a {self.shapes.shape[1] + 1}-D {self.kind}'} of {size}"
 
 
-class _Axis:
-    """Grid indices for header values. Skipped steps leave holes."""
-
-    def __init__(self, values: np.ndarray) -> None:
-        self._distinct = np.unique(np.concatenate([np.unique(values[part]) for part in _parts(len(values))]))
-        gaps: np.ndarray = np.diff(self._distinct.astype(np.int64))
-        step = 1.0
-        if gaps.size:
-            # Line numbers are whole steps apart. Offsets and coordinates are only nearly so.
-            typical = float(np.median(gaps))
-            step = float(gaps.min()) if not (gaps % gaps.min()).any() and typical <= 4 * gaps.min() else typical
-        self._indices = np.concatenate([[0], np.cumsum(np.maximum(np.rint(gaps / step), 1))]).astype(np.int64)
-        self.origin, self.last, self.length = (
-            int(self._distinct[0]),
-            int(self._distinct[-1]),
-            int(self._indices[-1]) + 1,
-        )
-        self.step = (self.last - self.origin) / (self.length - 1) if gaps.size else 1.0
-
-    def indices(self, values: np.ndarray) -> np.ndarray:
-        return self._indices[np.searchsorted(self._distinct, values)]
+def unplaced(geometries: Iterable[Geometry], traces: int) -> np.ndarray:
+    """Those of so many traces that are on none of these grids."""
+    placed = np.zeros(traces + 1, bool)
+    for geometry in geometries:
+        for part in parts_of(len(geometry.cells)):
+            placed[geometry.cells[part]] = True
+    return np.flatnonzero(~placed[:-1])
 
 
-def _parts(count: int) -> list[slice]:
-    """Working on some traces at a time keeps the temporary arrays small beside the index itself."""
-    return [slice(start, start + 2**16) for start in range(0, count, 2**16)]
+def _duplicates(grid: np.ndarray, cells: np.ndarray, table: HeaderTable, axes: Keys) -> GridError:
+    winners = grid.ravel()[cells]
+    losers = np.flatnonzero((winners != table.numbers) & (cells != HOLE))
+    examples = [
+        f"traces {' and '.join(map(str, sorted([table.numbers[row] + 1, winners[row] + 1])))} are both at "
+        + ", ".join(f"{key} {table[key][row]:.10g}" for key in axes)
+        for row in losers[:2]
+    ]
+    return GridError(f"{len(losers):,} traces have duplicate positions ({'; '.join(examples)})")
 
 
-def place(columns: list[np.ndarray], numbers: np.ndarray, keys: Keys) -> tuple[np.ndarray, list[int], list[float]]:
+def _place(table: HeaderTable, keys: Keys) -> tuple[np.ndarray, list[float], list[float]]:
     """One gather's grid, with each axis's origin and step. Checks sparsity before it allocates."""
-    axes = [_Axis(column) for column in columns]
+    count, most_strays = len(table), int(MOST_STRAYS * len(table))
+    axes = [Axis(table[key], min(most_strays, max(int(MOST_WILD * count), FEW_WILD))) for key in keys]
     shape = tuple(axis.length for axis in axes)
-    if math.prod(shape) > MOST_CELLS_PER_TRACE * len(numbers):
-        spans = ", ".join(f"{key} runs from {axis.origin} to {axis.last}" for key, axis in zip(keys, axes, strict=True))
+    if math.prod(shape) > MOST_CELLS_PER_TRACE * count:
+        spans = (
+            f"{key} runs from {axis.origin:.10g} to {axis.last:.10g}" for key, axis in zip(keys, axes, strict=True)
+        )
         raise GridError(
-            f"{len(numbers):,} traces would be spread over a grid of {' x '.join(f'{n:,}' for n in shape)}, which is "
-            f"too sparse ({spans}; the limit is {MOST_CELLS_PER_TRACE} cells per trace)"
+            f"{count:,} traces would be spread over a grid of {' x '.join(f'{n:,}' for n in shape)}, which is "
+            f"too sparse ({', '.join(spans)}; the limit is {MOST_CELLS_PER_TRACE} cells per trace)"
         )
 
-    def cells(part: slice) -> tuple[np.ndarray, ...]:
-        return tuple(axis.indices(column[part]) for axis, column in zip(axes, columns, strict=True))
+    def cells_of(part: slice) -> np.ndarray:
+        indices = np.stack([axis.indices(table[key][part]) for axis, key in zip(axes, keys, strict=True)])
+        return np.where((indices < 0).any(axis=0), HOLE, np.ravel_multi_index(tuple(indices), shape, mode="clip"))
 
-    grid = np.full(shape, HOLE, np.int32)
-    for part in _parts(len(numbers)):
-        grid[cells(part)] = numbers[part]
-    if lost := len(numbers) - np.count_nonzero(grid != HOLE):
-        part = next(part for part in _parts(len(numbers)) if (grid[cells(part)] != numbers[part]).any())
-        winners = grid[cells(part)]
-        examples = [
-            f"traces {numbers[part][i] + 1} and {winners[i] + 1} are both at "
-            + ", ".join(f"{key} {column[part][i]}" for key, column in zip(keys, columns, strict=True))
-            for i in np.flatnonzero(winners != numbers[part])[:2]
-        ]
-        raise GridError(f"{lost:,} traces have duplicate positions ({'; '.join(examples)})")
+    # The last write to a cell stands: that of its first live trace. Wild traces all land in one spare cell.
+    flat = np.full(math.prod(shape) + 1, HOLE, np.int32)
+    for dead in (True, False) if table.dead.any() else (False,):
+        for part in reversed(parts_of(count)):
+            chosen = np.flatnonzero(table.dead[part] == dead)[::-1]
+            flat[cells_of(part)[chosen]] = table.numbers[part][chosen]
+    grid = flat[:-1].reshape(shape)
+    if count - np.count_nonzero(grid != HOLE) > most_strays:
+        raise _duplicates(grid, np.concatenate([cells_of(part) for part in parts_of(count)]), table, keys)
     return grid, [axis.origin for axis in axes], [axis.step for axis in axes]
 
 
@@ -140,23 +174,63 @@ def positioned(table: HeaderTable, axes: Keys) -> HeaderTable:
     return table.select(~blank) if (blank & ~table.dead).sum() < max((~blank).sum(), 2) else table
 
 
-def build_geometry(table: HeaderTable, axes: Keys, gather: Keys, consecutive: bool = False) -> Geometry:
-    """Traces with equal `gather` values form a gather: anywhere in the file, or only if `consecutive`."""
+def _with_rows_and_columns(table: HeaderTable, pair: Keys) -> HeaderTable:
+    """The traces that lie on one rotated grid, with their x and y replaced by numbers from 1."""
+    x, y = (
+        scaled_coordinates(table[key], table[COORDINATE_SCALAR])
+        if key in SCALED_COORDINATES
+        else table[key].astype(float)
+        for key in pair
+    )
+    points = x + 1j * y
+    if (lattice := fit_lattice(points)) is None:
+        raise GridError(f"{listed(pair)} do not lie on a regular grid")
+    on_grid = lattice.holds(points)
+    indices = np.rint(lattice.indices(points[on_grid]))
+    indices += 1 - np.array([[Axis(own, FEW_WILD).origin] for own in indices])
+    return table.select(on_grid).with_columns(dict(zip(pair, indices, strict=True)))
+
+
+def build_geometry(table: HeaderTable, reading: Reading) -> Geometry:
+    reading = replace(reading, axes=table.as_stored(reading.axes), gather=table.as_stored(reading.gather))
+    axes, gather = reading.axes, reading.gather
     if not gather:
         table = positioned(table, axes)
-    order = slice(None) if consecutive or not gather else np.lexsort([table[key] for key in gather[::-1]])
-    starts = np.append(run_starts(table, gather, order) if len(table) else 0, len(table))
-    numbers = table.numbers[order]
+    if reading.on_map and len(table):
+        table = _with_rows_and_columns(table, axes[:2])
+    in_order = reading.consecutive or not gather
+    order = slice(None) if in_order else np.lexsort([table[key] for key in gather[::-1]])
+    starts = np.append(run_starts(table, gather, order) if len(table) else np.zeros(0, int), len(table))
     if not axes or not len(table):
         ones = np.ones((len(starts) - 1, 1))
-        return Geometry((), gather, numbers, starts, np.diff(starts)[:, None], ones, ones)
-    columns = [table[key][order] for key in axes]
+        return Geometry(replace(reading, axes=()), table.numbers[order], starts, np.diff(starts)[:, None], ones, ones)
+    table = table.rows(order, axes)
     grids, origins, steps = zip(
-        *(place([x[a:b] for x in columns], numbers[a:b], axes) for a, b in itertools.pairwise(starts)),
-        strict=True,
+        *(_place(table.rows(slice(*span), axes), axes) for span in itertools.pairwise(starts)), strict=True
     )
     cells = np.concatenate([grid.ravel() for grid in grids]) if len(grids) > 1 else grids[0].ravel()
     starts = np.cumsum([0, *(grid.size for grid in grids)])
     return Geometry(
-        axes, gather, cells, starts, np.array([grid.shape for grid in grids]), np.array(origins), np.array(steps)
+        reading, cells, starts, np.array([grid.shape for grid in grids]), np.array(origins), np.array(steps)
     )
+
+
+def _could_be_coordinates(axes: Keys) -> bool:
+    if len(axes) < 2 or set(axes[:2]) in ({INLINE, CROSSLINE}, {FFID, CHANNEL}):
+        return False
+    return abs(axes[0].byte - axes[1].byte) == 4
+
+
+def build_stated_geometry(table: HeaderTable, reading: Reading) -> Geometry:
+    """A user's first two axes are taken as map coordinates if they could be, and that makes a far fuller grid."""
+    rotated = None
+    if _could_be_coordinates(reading.axes):
+        with contextlib.suppress(GridError):
+            rotated = build_geometry(table, replace(reading, on_map=True))
+    try:
+        plain = build_geometry(table, reading)
+    except GridError:
+        if rotated is None:
+            raise
+        return rotated
+    return rotated if rotated and 1.5 * len(rotated.cells) < len(plain.cells) else plain

@@ -7,16 +7,13 @@ import numpy as np
 
 from seisdenoise.segy.keys import (
     COORDINATE_SCALAR,
-    COORDINATE_UNIT,
     OFFSET,
     RECEIVER_X,
     RECEIVER_Y,
     SOURCE_X,
     SOURCE_Y,
 )
-
-# Arc seconds, degrees, and degrees with minutes and seconds: a difference of these is not a distance.
-_ANGLE_UNITS = (2, 3, 4)
+from seisdenoise.segy.traces import Traces
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +52,12 @@ def scaled_coordinates(words: np.ndarray, scalars: np.ndarray) -> np.ndarray:
     return words.astype(float) * np.maximum(scalars, 1) / np.maximum(-scalars, 1)
 
 
-def positions_of(headers: np.ndarray, order: str) -> Positions:
-    """The standard gives the offset no scalar. Where it is blank and both ends are stated, it is their distance."""
+def positions_of(traces: Traces) -> Positions:
+    """The standard gives the offset no scalar."""
+    headers, order = traces.records, traces.layout.order
     words = np.stack([key.read(headers, order) for key in (SOURCE_X, SOURCE_Y, RECEIVER_X, RECEIVER_Y)], axis=1)
     coordinates = scaled_coordinates(words, COORDINATE_SCALAR.read(headers, order)[:, None])
-    sources, receivers = coordinates[:, :2], coordinates[:, 2:]
     offsets = OFFSET.read(headers, order)
-    are_lengths = ~np.isin(COORDINATE_UNIT.read(headers, order), _ANGLE_UNITS)
-    derived = (offsets == 0) & are_lengths & sources.any(axis=1) & receivers.any(axis=1)
-    distances = np.hypot(*(receivers - sources).T)
-    return Positions(np.column_stack([np.where(derived, distances, offsets), coordinates]))
+    if traces.habits.offsets_from_coordinates:
+        offsets = np.where(offsets == 0, np.hypot(*(coordinates[:, 2:] - coordinates[:, :2]).T), offsets)
+    return Positions(np.column_stack([offsets, coordinates]))

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.keys import TRACE_KIND, standard_keys
-from seisdenoise.segy.records import is_auxiliary, is_dead
+from seisdenoise.segy.key_storage import key_as_stored
+from seisdenoise.segy.keys import standard_keys
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.segy.text import TEXT_BYTES, decode_text, text_lines
-from seisdenoise.survey.grid import HOLE, Geometry
+from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead
+from seisdenoise.survey.grid import HOLE
+from seisdenoise.survey.survey import Survey
 
 # Amplitude figures come from every trace up to this many samples, and from evenly spaced traces beyond.
 MOST_SURVEYED_SAMPLES = 10**8
@@ -28,38 +30,48 @@ def layout_data(file: TraceFile) -> dict[str, Any]:
         "interval_ms": layout.interval_s and float(f"{1000 * layout.interval_s:.12g}"),
         "bytes": layout.file_bytes,
         "reader": file.reader,
+        "nulls": [null.value for null in file.habits.nulls],
+        "level": file.habits.level,
+        "weighted": file.habits.weighted,
     }
 
 
-def geometry_data(geometry: Geometry) -> dict[str, Any]:
+def geometry_data(survey: Survey) -> dict[str, Any]:
+    geometry = survey.geometry
     return {
         "kind": geometry.kind,
-        "description": geometry.describe(),
+        "description": survey.describe_geometry(),
+        "data_kind": survey.data_kind,
         "axes": [str(key) for key in geometry.axes],
         "gather": [str(key) for key in geometry.gather],
         "gathers": len(geometry),
         "shape": geometry.shapes.max(axis=0, initial=0).tolist(),
         "holes": int(np.count_nonzero(geometry.cells == HOLE)),
+        "components": len(survey.geometries),
+        "strays": survey.stray_traces,
+        "remarks": list(survey.remarks),
     }
 
 
 def text_data(file: TraceFile) -> dict[str, Any]:
-    raw = file.bytes_at(0, TEXT_BYTES) if file.layout.kind == "SEG-Y" else b""
+    raw = file.bytes_at(file.layout.label_bytes, TEXT_BYTES) if file.layout.kind == "SEG-Y" else b""
     return {"encoding": decode_text(raw)[1] if raw else None, "lines": text_lines(raw)}
 
 
 def header_data(file: TraceFile) -> tuple[list[dict[str, Any]], dict[str, int]]:
     """The range of every standard key that varies, and the counts of traces marked dead or auxiliary."""
-    keys = list(standard_keys().values())
-    low, high = np.full(len(keys), 2**31), np.full(len(keys), -(2**31))
+    sample = file.headers(file.spread_blocks(4, 512))
+    keys = [key_as_stored(key, sample, file.layout) for key in standard_keys().values()]
+    low, high = np.full(len(keys), np.inf), np.full(len(keys), -np.inf)
     marked = {"dead": 0, "auxiliary": 0}
     for headers in file.all_headers():
         values = np.stack([key.read(headers, file.layout.order) for key in keys])
         low, high = np.minimum(low, values.min(axis=1)), np.maximum(high, values.max(axis=1))
-        kinds = TRACE_KIND.read(headers, file.layout.order)
-        marked["dead"] += int(is_dead(kinds).sum())
-        marked["auxiliary"] += int(is_auxiliary(kinds, file.layout).sum())
-    ranges = zip(keys, low.tolist(), high.tolist(), strict=True)
+        codes = codes_of(headers, file.layout)
+        marked["dead"] += int(is_dead(codes).sum())
+        marked["auxiliary"] += int(is_auxiliary(codes).sum())
+    ends = ([int(end) if end.is_integer() else end for end in own.tolist()] for own in (low, high))
+    ranges = zip(keys, *ends, strict=True)
     return [
         {"key": k.name, "byte": k.byte, "width": k.width, "min": a, "max": b} for k, a, b in ranges if a != b
     ], marked

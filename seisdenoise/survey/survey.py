@@ -1,18 +1,19 @@
 """One or more components of a survey, on a common grid."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.keys import CDP, CROSSLINE, INLINE, OFFSET, SAMPLE_COUNT, HeaderKey
-from seisdenoise.survey.detection import DETECTION_KEYS, find_geometry
-from seisdenoise.survey.grid import HOLE, Geometry, Keys
-from seisdenoise.survey.header_table import HeaderTable, header_table
+from seisdenoise.segy.keys import HeaderKey
+from seisdenoise.survey.data_kind import CMP_GATHER, OTHER_GATHER, SHOT_GATHER, STACK
+from seisdenoise.survey.grid import Geometry, Keys, unplaced
 
 MOST_COMPONENTS = 3
+_ONE = {SHOT_GATHER: "one shot", CMP_GATHER: "one CMP gather", OTHER_GATHER: "one gather"}
+_SEVERAL = {STACK: "stacked sections", SHOT_GATHER: "shots", CMP_GATHER: "CMP gathers", OTHER_GATHER: "other gathers"}
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,16 @@ class GeometryOptions:
     axes: Keys | None = None
     gather: Keys | None = None
     component: HeaderKey | None = None
+    finds_components: bool = True
+    data_kind: str | None = None
 
-    def header_keys(self) -> Keys:
-        """Those that must be read to build this geometry."""
-        detects = self.axes is None and not self.gather
-        chosen = (*(self.axes or ()), *(self.gather or ()), *filter(None, [self.component]))
-        return (*chosen, *(DETECTION_KEYS if detects else (INLINE, CROSSLINE, CDP, OFFSET)))
+    @property
+    def detects(self) -> bool:
+        return self.axes is None and not self.gather
+
+    @property
+    def named_keys(self) -> Keys:
+        return (*(self.axes or ()), *(self.gather or ()), *filter(None, [self.component]))
 
 
 def file_index(files: Sequence[TraceFile], component: int) -> int:
@@ -40,14 +45,25 @@ class Survey:
     files: tuple[TraceFile, ...]
     geometries: tuple[Geometry, ...]  # one per component
     delay_range_s: tuple[float, float]
+    data_kind: str
+    auxiliary_traces: int  # in all the files
+    stray_traces: int  # not dead, and yet on no grid
+    remarks: tuple[str, ...]  # why this geometry, and the flag for another
+    by_convention: bool  # the keys were given or are the usual ones, and nothing overruled them
 
     @property
     def geometry(self) -> Geometry:
         return self.geometries[0]
 
+    def describe_geometry(self) -> str:
+        return self.geometry.describe(_ONE.get(self.data_kind) if self.geometry.kind == "line" else None)
+
     def describe(self) -> str:
         components = len(self.geometries)
-        return self.geometry.describe() + f", in {components} components" * (components > 1)
+        text = self.describe_geometry() + f", in {components} components" * (components > 1)
+        if self.geometry.gather:
+            return f"{text}, taken as {_SEVERAL[self.data_kind]}"
+        return text + ", taken as a stack" * (self.data_kind == STACK)
 
     def file_index(self, component: int) -> int:
         return file_index(self.files, component)
@@ -58,53 +74,8 @@ class Survey:
 
     def unplaced(self, index: int) -> np.ndarray:
         """The traces of a file that are on no grid."""
-        placed = np.zeros(self.files[index].layout.traces + 1, bool)
-        for geometry in (own for k, own in enumerate(self.geometries) if self.file_index(k) == index):
-            for start in range(0, len(geometry.cells), 2**16):
-                placed[geometry.cells[start : start + 2**16]] = True
-        return np.flatnonzero(~placed[:-1])
-
-
-def split_components(name: str, table: HeaderTable, key: HeaderKey) -> dict[str, HeaderTable]:
-    values = np.unique(table[key][~table.auxiliary]).tolist()
-    if not 2 <= len(values) <= MOST_COMPONENTS:
-        raise SeisdenoiseError(
-            f"{name}: {key} takes {len(values):,} values, so it does not tell 2 or 3 components apart; "
-            "choose another key for --component"
-        )
-    return {f"{name} ({key} {value})": table.select(table[key] == value) for value in values}
-
-
-def _first_difference(tables: Sequence[HeaderTable], geometries: Sequence[Geometry]) -> str | None:
-    one, other = geometries
-    if one.describe() != other.describe() or not np.array_equal(one.shapes, other.shapes):
-        return f"the first is {one.describe()} and the second is {other.describe()}"
-    filled = [geometry.cells != HOLE for geometry in geometries]
-    if not np.array_equal(*filled):
-        cell = np.argmax(filled[0] != filled[1])
-        return f"trace {max(one.cells[cell], other.cells[cell]) + 1} of one has no partner in the other"
-    rows = [np.searchsorted(t.numbers, g.cells[filled[0]]) for t, g in zip(tables, geometries, strict=True)]
-    for key in (*one.gather, *one.axes) if one.axes else (*one.gather, INLINE, CROSSLINE, CDP, OFFSET):
-        values = [table[key][row] for table, row in zip(tables, rows, strict=True)]
-        if (different := np.flatnonzero(values[0] != values[1])).size:
-            at = different[0]
-            trace = tables[0].numbers[rows[0][at]] + 1
-            return f"trace {trace} has {key} {values[0][at]} and its partner has {values[1][at]}"
-    if tables[0].delay_range_s != tables[1].delay_range_s:
-        return "their recording delays are {:g} and {:g} ms".format(*(1000 * t.delay_range_s[0] for t in tables))
-    return None
-
-
-def component_geometries(tables: dict[str, HeaderTable], options: GeometryOptions) -> tuple[Geometry, ...]:
-    """A geometry per named component, after checking that they agree."""
-    names, parts = list(tables), list(tables.values())
-    geometries = tuple(find_geometry(name, table, options.axes, options.gather) for name, table in tables.items())
-    for k in range(1, len(parts)):
-        if difference := _first_difference((parts[0], parts[k]), (geometries[0], geometries[k])):
-            raise SeisdenoiseError(
-                f"{names[0]} and {names[k]} do not match: {difference}; give components of one record"
-            )
-    return geometries
+        own = [geometry for k, geometry in enumerate(self.geometries) if self.file_index(k) == index]
+        return unplaced(own, self.files[index].layout.traces)
 
 
 def check_same_sampling(one: TraceFile, other: TraceFile, remedy: str) -> None:
@@ -115,40 +86,3 @@ def check_same_sampling(one: TraceFile, other: TraceFile, remedy: str) -> None:
     ):
         if a != b:
             raise SeisdenoiseError(f"{one.name} and {other.name} do not match: {a:.10g} and {b:.10g} {what}; {remedy}")
-
-
-@dataclass(frozen=True, eq=False)
-class SurveyHeaders:
-    """One pass over the inputs' headers, from which any of a job's domains can be built."""
-
-    files: tuple[TraceFile, ...]
-    tables: tuple[HeaderTable, ...]  # one per file
-
-    @classmethod
-    def read(cls, files: Sequence[TraceFile], domains: Sequence[GeometryOptions]) -> "SurveyHeaders":
-        for file in files[1:]:
-            check_same_sampling(files[0], file, "give components of one record")
-        keys, tables = [key for options in domains for key in options.header_keys()], []
-        for file in files:
-            tables.append(header_table(file.all_headers(), file.layout.traces, file.layout, keys))
-            if tables[-1].varies(SAMPLE_COUNT):
-                file.check_one_length()
-        return cls(tuple(files), tuple(tables))
-
-    def survey(self, options: GeometryOptions, warn: Callable[[str], None]) -> Survey:
-        files, table = self.files, self.tables[-1]
-        repeats = [files[:k].count(file) for k, file in enumerate(files)]
-        named = {file.name + " again" * n: own for file, n, own in zip(files, repeats, self.tables, strict=True)}
-        if options.component:
-            named = split_components(files[0].name, table, options.component)
-        survey = Survey(files, component_geometries(named, options), table.delay_range_s)
-        lost = survey.unplaced(len(files) - 1)
-        if blank := int(np.count_nonzero(~(table.dead | table.auxiliary)[lost])):
-            warn(f"{files[-1].name}: {blank:,} traces have no position in their headers and pass unchanged")
-        if table.auxiliary.all():
-            warn(f"{files[-1].name}: every trace is marked auxiliary in bytes 29-30, so none is filtered")
-        return survey
-
-
-def read_survey(files: Sequence[TraceFile], options: GeometryOptions, warn: Callable[[str], None]) -> Survey:
-    return SurveyHeaders.read(files, [options]).survey(options, warn)

@@ -161,8 +161,15 @@ def test_a_stopped_run_is_finished(release):
     assert names(".") == sorted(["job.yaml", "line.sgy", *VOLUMES])
 
 
-def test_a_stopped_run_that_would_not_be_repeated_is_left_for_its_version(release, monkeypatch):
-    monkeypatch.setattr("seisdenoise.engine.output.checkpoint.REPEATED_PROGRAMS", ())
+@pytest.mark.parametrize(
+    ("byte", "content"),
+    [(3600 + 400 * 47 + 240, np.full(40, 1e30, ">f4").tobytes()), (3600 + 28, b"\x40\x02"), (3600 + 20, b"\x7f")],
+    ids=["a null trace", "an interpolated dead trace", "a wild cdp"],
+)
+def test_a_stopped_run_that_would_not_be_repeated_is_left_for_its_version(release, byte, content):
+    with open("line.sgy", "r+b") as file:
+        file.seek(byte)
+        file.write(content)
     release.restore_stopped_run()
     before = {path: path.read_bytes() for path in Path().glob(".*/*")}
     result = call("run", release.restore("job.yaml"), "--resume")

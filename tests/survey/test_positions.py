@@ -11,7 +11,7 @@ from seisdenoise.methods.ssa import Ssa
 from tests.support import DT, ok, write
 
 pytestmark = pytest.mark.usefixtures("here")
-DATA = np.ones((12, 20))
+DATA = np.arange(240.0).reshape(12, 20) % 7 - 3
 COUNT = np.arange(12)
 SSA = ("--method", "ssa", "--workers", 1)
 
@@ -44,9 +44,10 @@ def test_the_scalar_applies_to_coordinates_and_not_to_the_offset(seen, scalar, f
     [
         ({73: 100, 77: 100, 81: 100 + 30 * COUNT, 85: 100 + 40 * COUNT, 71: -10}, 5 * COUNT),
         ({73: 100, 77: 100, 81: 100 + 30 * COUNT, 85: 100, 89: 2}, 0 * COUNT),
+        ({73: 110, 81: 10 * COUNT}, 110 - 10 * COUNT),
         ({81: 500_000 + COUNT}, 0 * COUNT),
     ],
-    ids=["both ends", "arc seconds", "no source"],
+    ids=["both ends", "arc seconds", "a receiver at the origin", "no source"],
 )
 def test_a_blank_offset_is_the_distance_if_that_is_known(seen, headers, expected):
     ok("filter", write("in.sgy", DATA, headers), "out.sgy", *SSA, "--axes", "none")

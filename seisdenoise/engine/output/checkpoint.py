@@ -3,12 +3,13 @@
 import hashlib
 import json
 import os
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from seisdenoise.engine.output.destinations import sync
+from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
@@ -16,20 +17,24 @@ from seisdenoise.segy.files import TraceFile
 from seisdenoise.version import VERSION
 
 FORMAT_VERSION = 1
-# Earlier releases whose work units and results this one repeats, so that it can finish their runs.
-REPEATED_PROGRAMS = ("0.1.0",)
 
 
 @dataclass(frozen=True)
 class Progress:
-    """Everything before unit `unit` of step `stage` is written. Energies are of the traces finished."""
+    """Everything before unit `unit` of step `stage` is written."""
 
     stage: int = 0
     unit: int = 0
     traces: int = 0
-    input_energy: float = 0.0
-    removed_energy: float = 0.0
-    filled_traces: int = 0
+    tally: Tally = field(default_factory=Tally)
+
+    def as_saved(self) -> dict[str, Any]:
+        return {"stage": self.stage, "unit": self.unit, "traces": self.traces, **asdict(self.tally)}
+
+    @classmethod
+    def from_saved(cls, saved: dict[str, Any]) -> "Progress":
+        tally = dict(saved)
+        return cls(tally.pop("stage"), tally.pop("unit"), tally.pop("traces"), Tally(**tally))
 
 
 def _difference(then: Any, now: Any, key: str) -> str | None:
@@ -59,22 +64,26 @@ class Checkpoint:
     def refusal(self, cause: str, remedy: str = "restore it") -> SeisdenoiseError:
         return SeisdenoiseError(f"{self._output}: cannot resume: {cause}; {remedy}, or drop --resume to start again")
 
-    def load(self) -> tuple[Progress, str] | None:
-        """The progress, and the version of the program that saved it."""
+    def load(self, repeats: Callable[[str], bool]) -> tuple[Progress, str] | None:
+        """The progress, and the version of the program that saved it.
+
+        `repeats` says whether this run would give the results of another version.
+        """
         try:
             saved = json.loads(self.path.read_text())
             program = saved["program"]
-            if saved["version"] != FORMAT_VERSION or program not in (VERSION, *REPEATED_PROGRAMS):
-                raise self.refusal(
-                    f"the run was begun by seisdenoise version {program}, whose results {VERSION} would not repeat",
-                    f"finish it with version {program}",
-                )
+            another_version = self.refusal(
+                f"the run was begun by seisdenoise version {program}, whose results {VERSION} would not repeat",
+                f"finish it with version {program}",
+            )
+            if saved["version"] != FORMAT_VERSION or (program != VERSION and not repeats(program)):
+                raise another_version
             if change := _difference(saved["job"], self._identity["job"], ""):
                 raise self.refusal(f"the job has changed ({change})")
             for name, then, now in zip(self._names, saved["inputs"], self._identity["inputs"], strict=True):
                 if then != now:
                     raise self.refusal(f"the input {name} has changed in size or modification time")
-            return Progress(**saved["progress"]), program
+            return Progress.from_saved(saved["progress"]), program
         except FileNotFoundError:
             return None
         except (ValueError, KeyError, TypeError):
@@ -83,7 +92,7 @@ class Checkpoint:
     def save(self, progress: Progress) -> None:
         """Call only once all that `progress` counts has been synced."""
         draft = self.path.with_suffix(".new")
-        draft.write_text(json.dumps(self._identity | {"progress": asdict(progress)}))
+        draft.write_text(json.dumps(self._identity | {"progress": progress.as_saved()}))
         sync(draft)
         os.replace(draft, self.path)
         sync(self.path.parent)

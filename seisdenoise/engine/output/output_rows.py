@@ -1,5 +1,6 @@
 """Turn a step's result on some traces into the rows that each volume gets."""
 
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +15,26 @@ from seisdenoise.segy.traces import Traces
 SCRATCH = "scratch"
 
 
+@dataclass(frozen=True)
+class Tally:
+    """What became of some finished traces. Energies are of the live ones' values."""
+
+    input_energy: float = 0.0
+    removed_energy: float = 0.0
+    filled_traces: int = 0
+    live_traces: int = 0
+    changed_traces: int = 0  # of the live ones
+    dead_with_data: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(ours + theirs for ours, theirs in zip(astuple(self), astuple(other), strict=True)))
+
+
 class OutputRows(NamedTuple):
     file_index: int
     numbers: np.ndarray
     rows: dict[str, np.ndarray]  # by kind of volume
-    input_energy: float = 0.0
-    removed_energy: float = 0.0
-    filled_traces: int = 0
+    tally: Tally = Tally()
 
 
 def _energy(samples: np.ndarray) -> float:
@@ -38,15 +52,23 @@ def output_rows(
     if SCRATCH in kinds:
         return OutputRows(file_index, traces.numbers, rows | {SCRATCH: filtered})
     filtered = filtered.astype(working_type(layout.format), copy=False)
-    live, filled = live_traces(traces.values), None
-    if not live.all():
-        filled = ~live & filtered.any(axis=1)
-        filtered = np.where((live | filled)[:, None], filtered, samples)
-    removed = finite_sum(samples, -filtered)
-    rows["output"] = with_samples(records, layout, filtered, filled)
+    live = live_traces(traces.values)
+    filled = ~live & filtered.any(axis=1) if not live.all() else ~live
+    output = traces.as_stored(filtered, filled)
+    difference = finite_sum(samples, -output)
+    revived = filled if filled.any() else None
+    rows["output"] = with_samples(records, layout, output, revived)
     if "difference" in kinds:
-        rows["difference"] = with_samples(records, layout, removed, filled)
-    if filled is None:
-        return OutputRows(file_index, traces.numbers, rows, _energy(samples), _energy(removed))
-    energies = _energy(samples[live]), _energy(removed[live])
-    return OutputRows(file_index, traces.numbers, rows, *energies, int(filled.sum()))
+        rows["difference"] = with_samples(records, layout, difference, revived)
+    values, removed = traces.values, difference if traces.are_plain else finite_sum(traces.values, -filtered)
+    if not live.all():
+        values, removed = values[live], removed[live]
+    tally = Tally(
+        _energy(values),
+        _energy(removed),
+        filled_traces=int(filled.sum()),
+        live_traces=len(values),
+        changed_traces=int(live_traces(removed).sum()),
+        dead_with_data=int(live_traces(samples[traces.dead & ~filled]).sum()),
+    )
+    return OutputRows(file_index, traces.numbers, rows, tally)

@@ -6,7 +6,7 @@ Writing a unit twice gives the same bytes as writing it once, so a run can resum
 import contextlib
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -49,9 +49,9 @@ class VolumeWriter:
         count = len(self._inputs) if 0 <= step < self._step_count - 1 else 0
         return tuple(self.folder / f"step-{step}-{index}" for index in range(count))
 
-    def resume(self, reporter: Reporter) -> bool:
+    def resume(self, reporter: Reporter, repeats: Callable[[str], bool]) -> bool:
         """Take up an earlier run if asked to, or else clear away what it left."""
-        if self._job.resume and (loaded := self._checkpoint.load()):
+        if self._job.resume and (loaded := self._checkpoint.load(repeats)):
             saved, program = loaded
             signature = self._checkpoint.signature(program)
             folders = [self._claims[path] for paths in self._job.volumes.values() for path in paths]
@@ -131,13 +131,8 @@ class VolumeWriter:
                 write_rows(self._file(self.scratch(self.progress.stage)[done.file_index]), 0, done.numbers, rows)
             else:
                 self._write(kind, done.file_index, done.numbers, rows)
-        self._pending = replace(
-            self._pending,
-            traces=self._pending.traces + len(done.numbers),
-            input_energy=self._pending.input_energy + done.input_energy,
-            removed_energy=self._pending.removed_energy + done.removed_energy,
-            filled_traces=self._pending.filled_traces + done.filled_traces,
-        )
+        pending = self._pending
+        self._pending = replace(pending, traces=pending.traces + len(done.numbers), tally=pending.tally + done.tally)
 
     def end_step(self) -> None:
         """Workers are about to read what this step wrote, perhaps from other machines."""

@@ -1,0 +1,40 @@
+"""Whether this version would give a plan the work units and results that an earlier release gave it."""
+
+import numpy as np
+
+from seisdenoise.engine.job_plan import Plan
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.keys import HEADER_BYTES, TRACE_KIND
+from seisdenoise.survey.survey import Survey
+
+# The trace codes that 0.1.0 took, in SEG-Y and in SU alike, as they are taken now.
+_CODES_AS_IN_0_1_0 = (*range(-1, 9), *range(11, 18))
+
+
+def _samples_as_in_0_1_0(file: TraceFile) -> bool:
+    """Any trace may hold a null, so all are read."""
+    if file.layout.header_bytes != HEADER_BYTES or file.layout.auxiliary_is_data:
+        return False
+    for chunk in file.chunks(file.layout.traces):
+        traces = file.read(np.arange(chunk.start, chunk.stop))
+        if (
+            not traces.are_plain
+            or not np.isin(TRACE_KIND.read(traces.records, file.layout.order), _CODES_AS_IN_0_1_0).all()
+        ):
+            return False
+    return True
+
+
+def _geometry_as_in_0_1_0(survey: Survey) -> bool:
+    geometry = survey.geometry
+    plain_keys = not geometry.on_map and not any(
+        key.floats or key.swapped for key in (*geometry.axes, *geometry.gather)
+    )
+    unplaced = sum(len(survey.unplaced(index)) for index in range(len(survey.files)))
+    return survey.by_convention and plain_keys and unplaced == survey.auxiliary_traces
+
+
+def repeats_release(program: str, plan: Plan) -> bool:
+    return (
+        program == "0.1.0" and _geometry_as_in_0_1_0(plan.survey) and all(map(_samples_as_in_0_1_0, plan.survey.files))
+    )

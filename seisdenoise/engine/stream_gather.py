@@ -1,0 +1,100 @@
+"""Filter one gather of a stream, as it would be filtered in a file."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdenoise.engine.job_plan import SMALL_GATHER_REMEDY
+from seisdenoise.engine.output.output_rows import OutputRows, output_rows
+from seisdenoise.engine.trace_source import Chunk, block_of
+from seisdenoise.engine.worker_tasks import one_blas_thread
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.flow.block import Block
+from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.step_change import filter_gather
+from seisdenoise.job.model import Job
+from seisdenoise.segy.habit_detection import detect_habits
+from seisdenoise.segy.habits import Habits
+from seisdenoise.segy.layout import Layout, ReadOptions
+from seisdenoise.segy.records import checked_samples, raw_samples
+from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transformed_traces_problem
+from seisdenoise.segy.traces import Traces
+from seisdenoise.survey.arrangement import Arranger
+from seisdenoise.survey.grid import HOLE
+from seisdenoise.survey.header_table import header_table
+from seisdenoise.survey.survey_headers import keys_to_read, strays_of, strays_warning, varying_interval_warning
+
+STDIN = "standard input"
+# Nulls are sought in about this many traces of each gather.
+SAMPLED_TRACES = 32
+
+
+class FilteredGather(NamedTuple):
+    rows: OutputRows
+    warnings: list[str]
+    notes: list[str]
+    auxiliary_traces: int
+    stray_traces: int
+    traces_too_few: int  # in gathers that are too small
+
+
+def _habits(records: np.ndarray, samples: np.ndarray, layout: Layout, reading: ReadOptions) -> Habits:
+    return detect_habits(np.arange(len(records)), records, samples, layout, reading)
+
+
+def obstacle_to_streaming(first_gather: np.ndarray, layout: Layout, reading: ReadOptions) -> str | None:
+    """What the first gather shows that can be settled only on the whole input."""
+    codes = codes_of(first_gather, layout)
+    if reading.trace_codes is None and is_auxiliary(codes).any() and (is_auxiliary(codes) | is_dead(codes)).all():
+        return "its first gather is marked auxiliary throughout"
+    habits = _habits(first_gather, raw_samples(first_gather, layout), layout, reading)
+    if (habits.level and reading.level is None) or (habits.weighted and reading.weighting is None):
+        return "its level or weighting factors must be judged on all of it"
+    return None
+
+
+def _block(traces: Traces, cells: np.ndarray) -> Block:
+    """`cells` counts rows of `traces`, as (component, *space)."""
+    chunks = []
+    for component, flat in enumerate(cells.reshape(len(cells), -1)):
+        own = traces[flat[flat != HOLE]]
+        chunks.append(Chunk(component, np.flatnonzero(flat != HOLE), own, own.values))
+    return block_of(chunks, cells.shape, traces.layout.samples, traces.values.dtype.type)
+
+
+@one_blas_thread()
+def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) -> FilteredGather:
+    """`first` traces came before these."""
+    numbers, domain = first + np.arange(len(records)), job.domains[0]
+    if problem := transformed_traces_problem(STDIN, codes_of(records, layout), layout):
+        raise SeisdenoiseError(problem)
+    samples = checked_samples(raw_samples(records, layout), layout, job.reading.zero_bad_samples, STDIN, numbers)
+    settled = replace(job.reading, level=job.reading.level or 0.0, weighting=bool(job.reading.weighting))
+    sampled = slice(None, None, -(-len(records) // SAMPLED_TRACES))
+    traces = Traces(layout, _habits(records[sampled], samples[sampled], layout, settled), numbers, records, samples)
+    table = header_table([records], len(records), layout, keys_to_read(domain), records)
+    arranger = Arranger(domain, None)
+    geometries = arranger.arrange({STDIN: table})
+    warnings = list(filter(None, [varying_interval_warning(STDIN, table, layout)]))
+    if (strays := strays_of(table, geometries)).size:
+        warnings.append(strays_warning(STDIN, table, strays, geometries[0], first))
+    filtered, ranks, too_few = traces.values.copy(), np.zeros_like(samples), 0
+    for gather in range(len(geometries[0])):
+        cells = np.stack([geometry.grid(gather) for geometry in geometries])
+        present = cells != HOLE
+        interval_s = layout.known_interval_s(STDIN)
+        sampling = Sampling(STDIN, interval_s, layout.samples, cells.shape[1:], len(cells), table.delay_range_s)
+        result = filter_gather(fit_steps(job.flow, sampling, bool(job.ranks)), _block(traces, cells))
+        filtered[cells[present]] = result.samples[present]
+        if result.ranks is not None:
+            ranks[cells[present]] = result.ranks[present]
+        warnings += [
+            f"{STDIN}: a gather is left unchanged, being {why}; {SMALL_GATHER_REMEDY}" for why in result.skipped
+        ]
+        too_few += int(present.sum()) * (len(result.skipped) == len(job.flow.steps))
+    rows = output_rows(0, traces, filtered, ranks if job.ranks else None, tuple(job.volumes))
+    notes = [f"{STDIN}: {fact}" for fact in traces.habits.describe()] + [
+        f"geometry: {fact}" for fact in arranger.remarks
+    ]
+    return FilteredGather(rows, warnings, notes, int(table.auxiliary.sum()), len(strays), too_few)

@@ -1,0 +1,115 @@
+"""Find a file's null values, level and use of weighting factors, from a sample of its traces."""
+
+import numpy as np
+
+from seisdenoise.segy.habits import Habits, Null, weighting_powers
+from seisdenoise.segy.keys import COORDINATE_UNIT, OFFSET, RECEIVER_X, RECEIVER_Y, SOURCE_X, SOURCE_Y, HeaderKey
+from seisdenoise.segy.layout import Layout, ReadOptions
+from seisdenoise.segy.samples import FORMATS, working_type
+from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead
+
+# A value is looked at if it repeats this many times in a row. Quiet integers do so too, and are told apart later.
+NULL_RUN = 6
+MOST_NULLS = 3
+# Data runs into a clipped peak or a plateau, so that the samples beside it are at least this part of it. Beside a null
+# they are whatever the data was.
+APPROACH = 0.4
+# A level under this many times the data's RMS is left to the methods; a lower limit would take it from more files.
+LEAST_LEVEL = 1.0
+# Padding that lies this near the level, in RMS, is the level itself.
+AT_LEVEL = 0.2
+# The factors must change the likeness of neighbours' amplitudes by this much, in powers of two, to prove a point.
+CLEAR_WEIGHTING = 0.3
+# Arc seconds, degrees, and degrees with minutes and seconds: a difference of these is not a distance.
+ANGLE_UNITS = (2, 3, 4)
+
+
+def _repeated_values(stored: np.ndarray) -> list[float]:
+    """The values of long runs, the commonest first."""
+    same = stored[:, 1:] == stored[:, :-1]
+    length = same.shape[1] - NULL_RUN + 2
+    if length < 1 or not same.any():
+        return []
+    begins = np.logical_and.reduce([same[:, k : k + length] for k in range(NULL_RUN - 1)])
+    values, counts = np.unique(stored[:, :length][begins], return_counts=True)
+    return [float(value) for value in values[np.argsort(-counts, kind="stable")][: MOST_NULLS + 2]]
+
+
+def _level(stored: np.ndarray, repeated: list[float], layout: Layout) -> float:
+    live = ~np.isin(stored, repeated)
+    counts = live.sum(axis=1)
+    if not (enough := counts > NULL_RUN).any():
+        return 0.0
+    # Medians over the traces, which a few wild ones do not move.
+    traces, live = stored[enough] / (scale := np.abs(stored[live]).max() or 1), live[enough]
+    level = float(np.median(traces.mean(axis=1, where=live)))
+    rms = scale * float(np.median(np.sqrt(np.mean((traces - level) ** 2, axis=1, where=live))))
+    level *= scale
+    if abs(level) <= LEAST_LEVEL * rms or not rms:
+        return 0.0
+    middle = 2.0 ** (8 * FORMATS[layout.format].width - 1)
+    exact = next((value for value in (*repeated, middle) if abs(value - level) < AT_LEVEL * rms), None)
+    # Otherwise whole numbers keep a whole level, so that taking it off rounds nothing.
+    return exact or (round(level) if (stored == np.rint(stored)).all() else level)
+
+
+def _null(value: float, stored: np.ndarray, repeated: list[float], level: float) -> Null | None:
+    equal = stored == value
+    beside = np.concatenate(
+        [stored[:, 1:][equal[:, :-1] & ~equal[:, 1:]], stored[:, :-1][equal[:, 1:] & ~equal[:, :-1]]]
+    )
+    live = stored[~np.isin(stored, [*repeated, level])]
+    if not live.size:
+        return None
+    whole_numbers = bool((live == np.rint(live)).all())
+    is_step_of_quiet_data = whole_numbers and beside.size and np.median(abs(beside - value)) <= 1
+    is_approached = beside.size and np.median((beside - level) / (value - level)) > APPROACH
+    if is_step_of_quiet_data or is_approached:
+        return None
+    return Null(value, only_in_runs=whole_numbers and live.min() < value < live.max() and value == round(value))
+
+
+def _is_weighted(amplitudes: np.ndarray, numbers: np.ndarray, powers: np.ndarray, integers: bool) -> bool:
+    """The standard meant the factors for integers. Those bytes may hold junk, so neighbours' amplitudes have a say."""
+    telling = (np.diff(numbers) == 1) & (np.diff(powers) != 0) & (amplitudes[1:] > 0) & (amplitudes[:-1] > 0)
+    if telling.sum() < 4:
+        return integers and bool(powers.any())
+    steps = np.log2(amplitudes[1:][telling] / amplitudes[:-1][telling])
+    improvement = np.median(abs(steps)) - np.median(abs(steps - np.diff(powers)[telling]))
+    if not integers:
+        return bool(improvement > CLEAR_WEIGHTING)
+    # Writers that fill the integers' range trace by trace leave like stored amplitudes, whatever the true ones were.
+    return bool(improvement > -CLEAR_WEIGHTING or (np.median(abs(steps)) < 1 and np.ptp(powers) < 32))
+
+
+def _offsets_are_left_to_coordinates(headers: np.ndarray, layout: Layout) -> bool:
+    def stated(*keys: HeaderKey) -> bool:
+        return any(key.read(headers, layout.order).any() for key in keys)
+
+    are_lengths = not np.isin(COORDINATE_UNIT.read(headers, layout.order), ANGLE_UNITS).any()
+    return are_lengths and not stated(OFFSET) and stated(SOURCE_X, SOURCE_Y) and stated(RECEIVER_X, RECEIVER_Y)
+
+
+def detect_habits(
+    numbers: np.ndarray, headers: np.ndarray, samples: np.ndarray, layout: Layout, options: ReadOptions
+) -> Habits:
+    """What the user has stated is taken as it is. `numbers` are the sampled traces' places in the file."""
+    codes = codes_of(headers, layout)
+    usable = ~(is_dead(codes) | is_auxiliary(codes)) & np.isfinite(samples).all(axis=1)
+    stored, powers = samples[usable].astype(float), weighting_powers(headers[usable], layout.order)
+    as_stored = working_type(layout.format)
+    with np.errstate(over="ignore"):
+        stated = [float(as_stored(value)) for value in options.nulls or ()]
+    repeated = [*stated, *_repeated_values(stored)]
+    level = float(as_stored(_level(stored, repeated, layout) if options.level is None else options.level))
+    if options.nulls is None:
+        found = (_null(value, stored, repeated, level) for value in repeated if value != level)
+        nulls = tuple(filter(None, found))[:MOST_NULLS]
+    else:
+        nulls = tuple(Null(value) for value in stated if value != level)
+    weighted = options.weighting
+    if weighted is None:
+        live = np.where(np.isin(stored, repeated), 0, stored - level)
+        integers = FORMATS[layout.format].is_integer
+        weighted = bool(powers.any()) and _is_weighted(np.abs(live).mean(axis=1), numbers[usable], powers, integers)
+    return Habits(nulls, options.nulls != (), level, weighted, _offsets_are_left_to_coordinates(headers, layout))

@@ -1,0 +1,226 @@
+"""Work out a file's layout: one that accounts for every byte, and that its later trace headers confirm."""
+
+import struct
+from collections.abc import Callable
+from dataclasses import replace
+
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.reporter import Warn
+from seisdenoise.segy.binary_header import BYTE_ORDER_WORD, BinaryHeader, stated_endian
+from seisdenoise.segy.confirmation import Peek, Verdict, verdict_on
+from seisdenoise.segy.float_check import check_float_format
+from seisdenoise.segy.keys import HEADER_BYTES
+from seisdenoise.segy.layout import (
+    FILE_HEADER_BYTES,
+    FORMAT_BYTE,
+    MOST_SAMPLES,
+    MOST_TRACES,
+    ORDERS,
+    Layout,
+    ReadOptions,
+    kind_by_name,
+)
+from seisdenoise.segy.samples import FORMATS
+from seisdenoise.segy.su import not_su, su_layout
+
+TAPE_LABEL_BYTES = 128
+_PAIRS_SWAPPED = b"\x02\x01\x04\x03"
+_SIGNATURES = {
+    b"\x1f\x8b": "gzip; unpack it with gunzip",
+    b"PK\x03\x04": "a zip archive; unpack it",
+    b"BZh": "bzip2; unpack it with bunzip2",
+    b"\xfd7zXZ": "xz; unpack it with unxz",
+    b"\x28\xb5\x2f\xfd": "zstd; unpack it with unzstd",
+    b"\x55\x3a": "SEG-2; convert it to SEG-Y",
+    b"\x3a\x55": "SEG-2; convert it to SEG-Y",
+    b"\x89HDF": "HDF5; convert it to SEG-Y",
+    b"\x93NUMPY": "a NumPy array; use the Python function denoise",
+}
+
+
+def varying_length(name: str, peek: Peek, layout: Layout, size: int) -> SeisdenoiseError | None:
+    """The error for a file whose headers lead from trace to trace, but by unequal steps."""
+    offset, first, example, trace = layout.data_offset, None, None, 0
+    while offset < size - layout.trailer_bytes and trace < 10**6:
+        count = struct.unpack(layout.order + "H", peek(offset + 114, 2).ljust(2, b"\0"))[0]
+        trace += 1
+        first = first or count
+        if not count:
+            return None
+        if count != first and example is None:
+            example = f"trace 1 has {first} samples and trace {trace} has {count}"
+        offset += layout.header_bytes + count * FORMATS[layout.format].width
+    if example and (offset == size - layout.trailer_bytes or trace == 10**6):
+        return SeisdenoiseError(f"{name}: the trace length varies ({example}); pad the traces to one length")
+    return None
+
+
+def _misfit(name: str, peek: Peek, layout: Layout, size: int) -> SeisdenoiseError:
+    if layout.traces < 0:
+        return SeisdenoiseError(
+            f"{name}: truncated: its headers take {layout.data_offset + layout.trailer_bytes:,} bytes and it has "
+            f"{size:,}; copy it again"
+        )
+    return varying_length(name, peek, layout, size) or SeisdenoiseError(
+        f"{name}: truncated, or has stray bytes: its size is {size:,} bytes, but traces of {layout.samples:,} samples "
+        f"({FORMATS[layout.format].description}) make {layout.file_bytes:,} for {layout.traces:,} or "
+        f"{layout.file_bytes + layout.record_bytes:,} for {layout.traces + 1:,}. Copy it again or cut it to whole "
+        "traces; if the header's format is wrong, give --format"
+    )
+
+
+Candidate = tuple[BinaryHeader, Layout]
+
+
+def _fitting(headers: list[BinaryHeader], code: int, wrapped: bool = False) -> list[Candidate]:
+    candidates = ((header, layout) for header in headers for layout in header.layouts(code, wrapped))
+    return [(header, layout) for header, layout in candidates if layout.traces > 0 and layout.file_bytes == header.size]
+
+
+def _refuse_if_another_width_is_confirmed(headers: list[BinaryHeader], code: int) -> None:
+    by_width = {form.width: other for other, form in FORMATS.items() if form.width != FORMATS[code].width}
+    for width, other in by_width.items():
+        if any(verdict_on(layout, header.peek) == Verdict.CONFIRMED for header, layout in _fitting(headers, other)):
+            choices = ", ".join(f"{k} ({form.name})" for k, form in FORMATS.items() if form.width == width)
+            raise SeisdenoiseError(
+                f"{headers[0].name}: format {code} ({FORMATS[code].description}) is wrong: the trace headers lie where "
+                f"samples of {width} bytes would put them; give --format as one of {choices}"
+            )
+
+
+def _confirmed_layout(headers: list[BinaryHeader], code: int, warn: Warn) -> Candidate:
+    name, peek, size = headers[0].name, headers[0].peek, headers[0].size
+    fitting = _fitting(headers, code)
+    # A layout of every second trace is confirmed too, so the one with the most traces wins.
+    for wrapped in (False, True):
+        candidates = _fitting(headers, code, wrapped) if wrapped else fitting
+        if confirmed := [pair for pair in candidates if verdict_on(pair[1], peek) == Verdict.CONFIRMED]:
+            return max(confirmed, key=lambda pair: pair[1].traces)
+    stated = next((layout for header in headers for layout in header.layouts(code)), None)
+    if stated is None:
+        raise SeisdenoiseError(f"{name}: no header gives a usable sample count; put it in bytes 3221-3222")
+    # A truncated file can fit another header's sample count, or another format, by chance.
+    if verdict_on(stated, peek) != Verdict.CONFIRMED:
+        _refuse_if_another_width_is_confirmed(headers, code)
+    if not fitting or verdict_on(stated, peek) == Verdict.CONFIRMED:
+        raise _misfit(name, peek, stated, size)
+    header, layout = max(fitting, key=lambda pair: verdict_on(pair[1], peek))
+    if verdict_on(layout, peek) == Verdict.CONTRADICTED:
+        doubt = (
+            f"{name}: its size fits {layout.traces:,} traces of {layout.samples:,} samples, but the later trace "
+            "headers are not where that would put them"
+        )
+        if any(peek(layout.data_offset, HEADER_BYTES)):
+            raise varying_length(name, peek, layout, size) or SeisdenoiseError(
+                f"{doubt}; check the sample count in bytes 3221-3222 and --format, or export it again"
+            )
+        warn(f"{doubt}. The first is blank, so they may be junk; check the result, the sample count and --format")
+    return header, layout
+
+
+def _segy_layout(name: str, peek: Peek, size: int, options: ReadOptions, warn: Warn) -> Layout:
+    head = peek(0, FILE_HEADER_BYTES)
+    if size < FILE_HEADER_BYTES:
+        raise SeisdenoiseError(f"{name}: {size:,} bytes is less than SEG-Y's 3,600 bytes of headers; copy it again")
+    if head[BYTE_ORDER_WORD] == _PAIRS_SWAPPED:
+        raise SeisdenoiseError(
+            f"{name}: bytes 3297-3300 say that its byte pairs are swapped, an order that is not supported; "
+            "export it again as big-endian or little-endian"
+        )
+    files = [BinaryHeader(name, peek, size, head, options.endian or stated_endian(head))]
+    if size in files[0].data_offsets():
+        raise SeisdenoiseError(f"{name}: has headers but no traces; export or copy it again")
+    stated = files[0].field(FORMAT_BYTE, "H")
+    code = options.format or stated
+    if code not in FORMATS:
+        what = "is the obsolete fixed point with gain" if code == 4 else "is not in the standard"
+        raise SeisdenoiseError(
+            f"{name}: sample format code {code} {what}; if you know how the samples are stored, give --format "
+            "(1 is IBM, 5 is IEEE)" + ", or check --endian" * bool(options.endian)
+        )
+    if stated not in FORMATS and not options.endian:
+        files.append(replace(files[0], endian="little" if files[0].endian == "big" else "big"))
+    file, layout = _confirmed_layout(files, code, warn)
+    if file.revision == 2 and (promised := file.field(3513, "Q")) > layout.traces:
+        raise SeisdenoiseError(
+            f"{name}: truncated: the binary header promises {promised:,} traces and there are {layout.traces:,}; "
+            "copy it again, or correct bytes 3513-3520"
+        )
+    binary, trace = file.field(3221, "H"), file.trace_field(layout.data_offset, 115)
+    has_extended_count = layout.samples >= 2**16 and layout.samples in file.sample_counts(layout.data_offset)
+    if not has_extended_count and (binary != layout.samples or trace not in (0, layout.samples)):
+        warn(
+            f"{name}: the binary header gives {binary} samples per trace and the trace header {trace}; "
+            f"using {layout.samples}, which fits the file"
+        )
+    return replace(layout, interval_s=options.interval_s or file.interval_s(layout, warn))
+
+
+def _labelled_layout(name: str, peek: Peek, size: int, options: ReadOptions, warn: Warn) -> Layout:
+    """SEG-Y copied from tape may still begin with the tape's label."""
+
+    def past_label(start: int, count: int) -> bytes:
+        return peek(start + TAPE_LABEL_BYTES, count)
+
+    layout = _segy_layout(name, past_label, size - TAPE_LABEL_BYTES, options, warn)
+    return replace(layout, label_bytes=TAPE_LABEL_BYTES, data_offset=layout.data_offset + TAPE_LABEL_BYTES)
+
+
+def _su_file_layout(name: str, peek: Peek, size: int, options: ReadOptions, warn: Warn) -> Layout:
+    layout = su_layout(name, peek, options, warn)
+    if layout is None:
+        for endian in ORDERS:
+            if error := varying_length(name, peek, Layout("SU", endian, 5, 0, None, HEADER_BYTES, 0, 0), size):
+                raise error
+        raise not_su(name, peek)
+    layout = replace(layout, traces=size // layout.record_bytes)
+    if layout.file_bytes != size:
+        raise _misfit(name, peek, layout, size)
+    if verdict_on(layout, peek) == Verdict.CONTRADICTED:
+        raise varying_length(name, peek, layout, size) or not_su(name, peek)
+    return layout
+
+
+def _other_format(head: bytes) -> str | None:
+    for signature, description in _SIGNATURES.items():
+        if head.startswith(signature):
+            return description
+    if all(byte >= 32 or byte in b"\t\r\n" for byte in head) and b"\n" in head:
+        return "text; give the seismic file (a job file goes to 'seisdenoise run')"
+    return None
+
+
+def detect_layout(name: str, peek: Peek, size: int, options: ReadOptions, warn: Warn) -> Layout:
+    """The file's name only decides what is tried first."""
+    if not size:
+        raise SeisdenoiseError(f"{name}: the file is empty; export or copy it again")
+    readers: list[Callable[..., Layout]] = [_segy_layout, _su_file_layout]
+    errors = []
+    for reader in [*(readers[::-1] if kind_by_name(name) == "SU" else readers), _labelled_layout]:
+        try:
+            warnings: list[str] = []
+            layout = reader(name, peek, size, options, warnings.append)
+            break
+        except SeisdenoiseError as error:
+            errors.append(error)
+    else:
+        if other := _other_format(peek(0, FILE_HEADER_BYTES)):
+            raise SeisdenoiseError(f"{name}: not SEG-Y or SU: it looks like {other}")
+        raise errors[0]
+    for warning in warnings:
+        warn(warning)
+    if kind_by_name(name) not in (None, layout.kind):
+        warn(f"{name}: is {layout.kind}, despite its name; other programs may misread it, so rename it")
+    if layout.samples > MOST_SAMPLES or layout.traces > MOST_TRACES:
+        raise SeisdenoiseError(
+            f"{name}: {layout.traces:,} traces of {layout.samples:,} samples is past the limit of {MOST_TRACES:,} "
+            f"traces or {MOST_SAMPLES:,} samples; split the file"
+        )
+    if layout.kind == "SU" and FORMATS[layout.format].width != 4:
+        raise SeisdenoiseError(f"{name}: SU samples are 4 bytes wide; drop --format")
+    if options.interval_s and 1e-7 <= options.interval_s < 2e-5:
+        ms = f"{1000 * options.interval_s:g}"
+        warn(f"{name}: --dt is read as {ms} ms; if you meant seconds, write {ms}s")
+    if not options.format:
+        check_float_format(name, peek, layout, warn)
+    return replace(layout, uses_trace_codes=options.trace_codes is not False)
