@@ -13,16 +13,22 @@ from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job import values
-from seisdenoise.job.build import FLOW_KEYS, build_flow, build_job
+from seisdenoise.job.build import FLOW_KEYS, build_flow, build_job, build_read_options
 from seisdenoise.job.document import load_document
 from seisdenoise.job.nodes import Node
-from seisdenoise.job.options import FLOW_OPTIONS, document_of
+from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS, document_of
 from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.methods.parameters import Parameter
 from seisdenoise.reporter import Reporter
+from seisdenoise.segy.habit_detection import detect_habits, habit_sample
+from seisdenoise.segy.keys import HEADER_BYTES
+from seisdenoise.segy.layout import Layout, ReadOptions
+from seisdenoise.segy.samples import IEEE, IEEE_DOUBLE
+from seisdenoise.segy.traces import Traces
 from seisdenoise.workflow import execute
 
 _INTERVAL = Parameter(float, "", "s", 1e-15, 1e6)
+_OPTIONS = (*FLOW_OPTIONS, *(option for option in READ_OPTIONS if option.name in ("null", "level")))
 
 
 def _checked(array: ArrayLike, joint: bool) -> np.ndarray:
@@ -54,6 +60,17 @@ def _checked_offsets(offsets: ArrayLike, block: Block) -> np.ndarray:
     raise JobError(f"denoise: offsets must be finite numbers, one for each trace; give an array of shape {block.shape}")
 
 
+def _as_traces(data: np.ndarray, reading: ReadOptions) -> Traces:
+    """The array as a file with blank headers would give it, so that its nulls and level are found alike."""
+    stored = data.reshape(-1, data.shape[-1])
+    code = IEEE_DOUBLE if data.dtype == np.float64 else IEEE
+    layout = Layout("SEG-Y", "big", code, stored.shape[1], None, HEADER_BYTES, 0, len(stored))
+    headers = np.broadcast_to(np.uint8(0), (len(stored), HEADER_BYTES))
+    sampled = habit_sample(*stored.shape)
+    habits = detect_habits(sampled, headers[sampled], stored[sampled], layout, reading)
+    return Traces(layout, habits, np.arange(len(stored)), headers, stored)
+
+
 def denoise(
     array: ArrayLike, dt: float, method: str = DEFAULT_METHOD, *, offsets: ArrayLike | None = None, **parameters: Any
 ) -> np.ndarray:
@@ -62,18 +79,20 @@ def denoise(
     Time is the last axis of `array`, and `dt` is its interval in seconds. For `mssa-2c` the first
     axis counts components. All-zero traces count as missing. `offsets` gives each trace's
     offset, in any one unit of length. `parameters` are the method's own, and `tile_traces`,
-    `tile_ms`, `overlap`, `fmin`, `fmax`, `outside_band`, `tmin`, `tmax`, `agc`, `tpow`, `mix_back`
-    and `fill`, in the units of the flags of the same names.
+    `tile_ms`, `overlap`, `fmin`, `fmax`, `outside_band`, `tmin`, `tmax`, `agc`, `tpow`, `mix_back`,
+    `fill`, `null` and `level`, in the units of the flags of the same names.
 
     float64 data gives float64, and all else float32. Raises `SeisdenoiseError` for bad input.
     """
     interval_s = Node(dt, "denoise", "dt").parse(_INTERVAL.parse)
-    root = document_of(parameters | {"method": method}, FLOW_OPTIONS, lambda _name: "denoise", "denoise")
-    flow = build_flow(root.entries(FLOW_KEYS), "denoise")
+    root = document_of(parameters | {"method": method}, _OPTIONS, lambda _name: "denoise", "denoise")
+    entries = root.entries((*FLOW_KEYS, "nulls", "level"))
+    flow = build_flow(entries, "denoise")
     if flow.steps[0].geometry:
         raise JobError("denoise: an array has no headers to give a geometry; arrange its axes, or use run_job")
     data = _checked(array, flow.steps[0].method.joint)
-    block = Block.of_array(data)
+    components = [_as_traces(component, build_read_options(entries)) for component in data]
+    block = Block.of_array(np.stack([traces.values for traces in components]).reshape(data.shape))
     if offsets is not None:
         block.positions.offsets[:] = _checked_offsets(offsets, block)
     steps = fit_steps(flow, Sampling("the array", interval_s, data.shape[-1], data.shape[1:-1], len(data)))
@@ -81,7 +100,9 @@ def denoise(
         result = filter_gather(steps, block)
     for reason in result.skipped:
         Reporter().warn(f"the array is left unchanged, being {reason}")
-    return result.samples.reshape(np.shape(array))
+    filtered = result.samples.reshape(len(data), -1, data.shape[-1])
+    stored = [traces.as_stored(own, traces.filled_in(own)) for traces, own in zip(components, filtered, strict=True)]
+    return np.stack(stored).reshape(np.shape(array))
 
 
 def run_job(path: str | os.PathLike[str]) -> dict[str, Any] | None:

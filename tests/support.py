@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 import math
 import os
 import struct
@@ -22,7 +23,7 @@ ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "seisdenoise"]
 DT = 0.004
 WORDS = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
-SHORT_FIELDS = (29, 71, 89, 109, 115, 117, 215)
+SHORT_FIELDS = (29, 71, 89, 109, 115, 117, 169, 215)
 
 
 def ibm_word(value):
@@ -46,7 +47,7 @@ def sample_bytes(traces, code, order):
 
 
 def records(data, headers=None, code=5, order=">", dt_us=4000, extra=0):
-    """`headers` maps byte positions to values. A cube gets line numbers at 189 and 193 by default."""
+    """`headers` maps byte positions, or (byte, NumPy type), to values. A cube gets line numbers by default."""
     traces = np.ascontiguousarray(data).reshape(-1, data.shape[-1])
     if headers is None:
         headers = (
@@ -56,8 +57,9 @@ def records(data, headers=None, code=5, order=">", dt_us=4000, extra=0):
         )
     block = np.zeros((len(traces), 240 * (1 + extra)), "u1")
     block[:, 232:] = np.random.default_rng(0).integers(1, 256, block[:, 232:].shape)
-    for byte, values in {29: 1, 115: traces.shape[1] % 65536, 117: dt_us, **headers}.items():
-        words = np.broadcast_to(values, len(traces)).astype(order + ("i2" if byte in SHORT_FIELDS else "i4"))
+    for key, values in {29: 1, 115: traces.shape[1] % 65536, 117: dt_us, **headers}.items():
+        byte, kind = key if isinstance(key, tuple) else (key, "i2" if key in SHORT_FIELDS else "i4")
+        words = np.broadcast_to(values, len(traces)).astype(kind if kind[0] in "<>" else order + kind)
         block[:, byte - 1 : byte - 1 + words.itemsize] = words[:, None].view("u1")
     return np.hstack([block, sample_bytes(traces, code, order)]).tobytes()
 
@@ -127,6 +129,10 @@ def ok(*arguments):
     result = call(*arguments)
     assert result.code == 0, result.err
     return result
+
+
+def info(path, *options):
+    return json.loads(ok("info", path, "--json", *options).out)
 
 
 def spawn(*arguments, **options):

@@ -52,3 +52,10 @@ def test_doubles_beyond_single_precision():
 def test_bad_arguments(arguments, options, message):
     with pytest.raises(SeisdenoiseError, match=message):
         denoise(*arguments, **options)
+
+
+def test_nulls_and_a_level_are_found_as_in_a_file():
+    data, live = (noisy()[1] * 1000).round(), np.arange(120) > np.arange(48)[:, None]
+    stored = np.where(live, data + 32768, -999.25)
+    assert close(denoise(stored, DT), np.where(live, denoise(data * live, DT) + 32768, -999.25), 1e-6)
+    assert (denoise(stored, DT, null="none", level="none") != stored)[~live].any()

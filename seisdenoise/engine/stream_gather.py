@@ -21,7 +21,7 @@ from seisdenoise.segy.records import checked_samples, raw_samples
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transformed_traces_problem
 from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.arrangement import Arranger
-from seisdenoise.survey.grid import HOLE
+from seisdenoise.survey.grid import HOLE, unplaced
 from seisdenoise.survey.header_table import header_table
 from seisdenoise.survey.survey_headers import keys_to_read, strays_of, strays_warning, varying_interval_warning
 
@@ -94,6 +94,9 @@ def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) ->
         ]
         too_few += int(present.sum()) * (len(result.skipped) == len(job.flow.steps))
     rows = output_rows(0, traces, filtered, ranks if job.ranks else None, tuple(job.volumes))
+    # As in a file, traces on no grid are counted apart from the live ones.
+    on_no_grid = int(traces.live[unplaced(geometries, len(records))].sum())
+    rows = rows._replace(tally=replace(rows.tally, live_traces=rows.tally.live_traces - on_no_grid))
     notes = [f"{STDIN}: {fact}" for fact in traces.habits.describe()] + [
         f"geometry: {fact}" for fact in arranger.remarks
     ]

@@ -14,6 +14,7 @@ from seisdenoise.segy.layout import FILE_HEADER_BYTES, FORMAT_BYTE, MOST_SAMPLES
 from seisdenoise.segy.text import TEXT_BYTES, ends_the_text, is_text
 
 MOST_TEXT_BLOCKS = 32767
+MOST_EXTRAS_TRIED = 16
 BYTE_ORDER_WORD = slice(3296, 3300)
 
 
@@ -82,7 +83,7 @@ class BinaryHeader:
         # Rev 2.0 gave this limit four bytes. Rev 2.1 cut it to the first two.
         most = self.field(3507, "H") or (self.field(3509, "H") if self.head[3501] == 0 else 0)
         counted = self.trace_field(offset, HEADER_BYTES + 157)
-        extras = [counted if 0 < counted <= most else most, most, 0]
+        extras = [counted if 0 < counted <= most else most, most, *range(min(most, MOST_EXTRAS_TRIED), -1, -1)]
         return [HEADER_BYTES * (1 + extra) for extra in dict.fromkeys(extras)]
 
     def trailer_sizes(self, offset: int, record: int) -> list[int]:

@@ -33,8 +33,10 @@ def verdict_on(layout: Layout, peek: Peek) -> Verdict:
     raw = b"".join(peek(start, HEADER_BYTES).ljust(HEADER_BYTES, b"\0") for start in starts)
     headers = np.frombuffer(raw, np.uint8).reshape(-1, HEADER_BYTES)
     counts, intervals = (key.read(headers, layout.order) for key in (SAMPLE_COUNT, INTERVAL))
-    alike = (headers == headers[0]).mean(axis=1) >= ALIKE
     blank = (headers == 0).mean(axis=1) >= BLANK
+    # A header is mostly zeros, and so is a mute. It must also use the bytes that the first one uses.
+    uses_same_bytes = (headers[:, headers[0] != 0] != 0).mean(axis=1) >= 0.5 if headers[0].any() else blank
+    alike = ((headers == headers[0]).mean(axis=1) >= ALIKE) & uses_same_bytes
     if counts[0]:
         agrees = (counts == counts[0]) | (alike & (intervals == intervals[0]) & (intervals != 0))
     else:

@@ -13,21 +13,19 @@ import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.reporter import Warn
-from seisdenoise.segy.habit_detection import detect_habits
+from seisdenoise.segy.habit_detection import detect_habits, habit_sample
 from seisdenoise.segy.habits import Habits
 from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.layout import FORMAT_BYTE, Layout, ReadOptions
 from seisdenoise.segy.layout_detection import detect_layout, varying_length
 from seisdenoise.segy.records import checked_samples, raw_samples
-from seisdenoise.segy.rows import read_rows
+from seisdenoise.segy.rows import read_rows, spread_runs
 from seisdenoise.segy.samples import FORMATS, decode
 from seisdenoise.segy.segyio_reader import SEGYIO_ERRORS, read_samples, segyio_obstacle
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transformed_traces_problem
 from seisdenoise.segy.traces import Traces
 
 CHUNK_BYTES = 2**21
-# The sample in which nulls, a level and weighting factors are sought.
-HABIT_TRACES, HABIT_SAMPLES = 256, 2**17
 # Past this trace size, seeking to each header beats reading through the samples.
 SEEK_PER_HEADER_BYTES = 1500
 
@@ -82,8 +80,7 @@ class TraceFile:
         return has_auxiliaries and not holds_data(sampled_headers) and not any(map(holds_data, self.all_headers()))
 
     def _with_habits(self, options: ReadOptions, warn: Warn) -> "TraceFile":
-        count = int(np.clip(HABIT_SAMPLES // self.layout.samples, 2, HABIT_TRACES))
-        numbers = self.spread_blocks(count // 2, 2)
+        numbers = habit_sample(self.layout.traces, self.layout.samples)
         records, file = self.records(numbers), self
         if options.trace_codes is None and self._codes_are_junk(records):
             warn(
@@ -94,15 +91,6 @@ class TraceFile:
         habits = detect_habits(numbers, records, file.samples(records, numbers), file.layout, options)
         return replace(file, habits=habits)
 
-    def spread_blocks(self, blocks: int, length: int) -> np.ndarray:
-        """The numbers of some runs of traces, from end to end of the file; all of them if it has no more."""
-        traces = self.layout.traces
-        if traces <= blocks * length:
-            return np.arange(traces)
-        # Steps of the golden ratio fall in step with no line length or fold.
-        starts = np.append(np.arange(blocks - 1) * 0.6180339887 % 1, 1) * (traces - length)
-        return np.unique(starts.astype(np.int64)[:, None] + np.arange(length))
-
     @property
     def reader(self) -> str:
         return "built-in" if self.segyio_obstacle else "segyio"
@@ -111,7 +99,7 @@ class TraceFile:
         return [self.layout.describe(), *self.habits.describe()]
 
     def transformed_traces_problem(self) -> str | None:
-        codes = codes_of(self.headers(self.spread_blocks(8, 1)), self.layout)
+        codes = codes_of(self.headers(spread_runs(self.layout.traces, 8, 1)), self.layout)
         return transformed_traces_problem(self.name, codes, self.layout)
 
     def check_unchanged(self) -> None:

@@ -1,13 +1,17 @@
 """Find a file's null values, level and use of weighting factors, from a sample of its traces."""
 
+import math
+
 import numpy as np
 
 from seisdenoise.segy.habits import Habits, Null, weighting_powers
 from seisdenoise.segy.keys import COORDINATE_UNIT, OFFSET, RECEIVER_X, RECEIVER_Y, SOURCE_X, SOURCE_Y, HeaderKey
 from seisdenoise.segy.layout import Layout, ReadOptions
+from seisdenoise.segy.rows import spread_runs
 from seisdenoise.segy.samples import FORMATS, working_type
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead
 
+HABIT_TRACES, HABIT_SAMPLES = 256, 2**17
 # A value is looked at if it repeats this many times in a row. Quiet integers do so too, and are told apart later.
 NULL_RUN = 6
 MOST_NULLS = 3
@@ -18,8 +22,9 @@ APPROACH = 0.4
 LEAST_LEVEL = 1.0
 # Padding that lies this near the level, in RMS, is the level itself.
 AT_LEVEL = 0.2
-# The factors must change the likeness of neighbours' amplitudes by this much, in powers of two, to prove a point.
-CLEAR_WEIGHTING = 0.3
+# Factors on floats must make neighbours' amplitudes this much more alike, in powers of two. On integers they may make
+# them less so, since writers fill the range trace by trace; past the second figure they are junk.
+CLEAR_WEIGHTING, JUNK_WEIGHTING = 0.3, 2.0
 # Arc seconds, degrees, and degrees with minutes and seconds: a difference of these is not a distance.
 ANGLE_UNITS = (2, 3, 4)
 
@@ -35,7 +40,7 @@ def _repeated_values(stored: np.ndarray) -> list[float]:
     return [float(value) for value in values[np.argsort(-counts, kind="stable")][: MOST_NULLS + 2]]
 
 
-def _level(stored: np.ndarray, repeated: list[float], layout: Layout) -> float:
+def _level(stored: np.ndarray, repeated: list[float]) -> float:
     live = ~np.isin(stored, repeated)
     counts = live.sum(axis=1)
     if not (enough := counts > NULL_RUN).any():
@@ -47,7 +52,8 @@ def _level(stored: np.ndarray, repeated: list[float], layout: Layout) -> float:
     level *= scale
     if abs(level) <= LEAST_LEVEL * rms or not rms:
         return 0.0
-    middle = 2.0 ** (8 * FORMATS[layout.format].width - 1)
+    # Unsigned integers lie about the middle of their range.
+    middle = 2.0 ** min(round(math.log2(abs(level))), 64)
     exact = next((value for value in (*repeated, middle) if abs(value - level) < AT_LEVEL * rms), None)
     # Otherwise whole numbers keep a whole level, so that taking it off rounds nothing.
     return exact or (round(level) if (stored == np.rint(stored)).all() else level)
@@ -76,10 +82,7 @@ def _is_weighted(amplitudes: np.ndarray, numbers: np.ndarray, powers: np.ndarray
         return integers and bool(powers.any())
     steps = np.log2(amplitudes[1:][telling] / amplitudes[:-1][telling])
     improvement = np.median(abs(steps)) - np.median(abs(steps - np.diff(powers)[telling]))
-    if not integers:
-        return bool(improvement > CLEAR_WEIGHTING)
-    # Writers that fill the integers' range trace by trace leave like stored amplitudes, whatever the true ones were.
-    return bool(improvement > -CLEAR_WEIGHTING or (np.median(abs(steps)) < 1 and np.ptp(powers) < 32))
+    return bool(improvement > (-JUNK_WEIGHTING if integers else CLEAR_WEIGHTING))
 
 
 def _offsets_are_left_to_coordinates(headers: np.ndarray, layout: Layout) -> bool:
@@ -88,6 +91,11 @@ def _offsets_are_left_to_coordinates(headers: np.ndarray, layout: Layout) -> boo
 
     are_lengths = not np.isin(COORDINATE_UNIT.read(headers, layout.order), ANGLE_UNITS).any()
     return are_lengths and not stated(OFFSET) and stated(SOURCE_X, SOURCE_Y) and stated(RECEIVER_X, RECEIVER_Y)
+
+
+def habit_sample(traces: int, samples: int) -> np.ndarray:
+    """The numbers of the traces to look at, in adjacent pairs."""
+    return spread_runs(traces, int(np.clip(HABIT_SAMPLES // samples, 2, HABIT_TRACES)) // 2, 2)
 
 
 def detect_habits(
@@ -101,7 +109,7 @@ def detect_habits(
     with np.errstate(over="ignore"):
         stated = [float(as_stored(value)) for value in options.nulls or ()]
     repeated = [*stated, *_repeated_values(stored)]
-    level = float(as_stored(_level(stored, repeated, layout) if options.level is None else options.level))
+    level = float(as_stored(_level(stored, repeated) if options.level is None else options.level))
     if options.nulls is None:
         found = (_null(value, stored, repeated, level) for value in repeated if value != level)
         nulls = tuple(filter(None, found))[:MOST_NULLS]

@@ -1,4 +1,4 @@
-"""Read and write rows of one length by number.
+"""Pick, read and write rows of one length by number.
 
 Plain reads are used, not a memory map, which would kill the process if the file shrank.
 """
@@ -8,6 +8,21 @@ from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
+
+
+def spread_picks(count: int, most: int) -> np.ndarray:
+    """Up to `most` indices under `count`. Steps of the golden ratio fall in step with no line length or fold."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique(((np.arange(most) + 0.5) * 0.6180339887 % 1 * count).astype(np.int64))
+
+
+def spread_runs(count: int, runs: int, length: int) -> np.ndarray:
+    """The indices in some runs that are spread over `count`, from the very first; all of them if there are no more."""
+    if count <= runs * length:
+        return np.arange(count)
+    starts = np.append(0, spread_picks(count - length + 1, runs - 1))
+    return np.unique(starts[:, None] + np.arange(length))
 
 
 def consecutive_runs(numbers: np.ndarray) -> Iterator[tuple[int, slice]]:

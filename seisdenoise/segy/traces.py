@@ -51,6 +51,14 @@ class Traces:
             values[self.nulls] = 0
         return np.where(self.dead[:, None], 0, values) if self.dead.any() else values
 
+    @functools.cached_property
+    def live(self) -> np.ndarray:
+        return np.asarray(self.values.any(axis=1))
+
+    def filled_in(self, filtered: np.ndarray) -> np.ndarray:
+        """The traces that held nothing, and that a flow has given samples."""
+        return ~self.live if self.live.all() else ~self.live & filtered.any(axis=1)
+
     def as_stored(self, values: np.ndarray, filled: np.ndarray) -> np.ndarray:
         """Filtered `values` in the file's units. What is missing keeps its stored sample, except on `filled` traces."""
         if self.are_plain:

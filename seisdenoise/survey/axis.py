@@ -27,7 +27,7 @@ def _are_whole_steps(gaps: np.ndarray, step: float) -> np.ndarray:
 def _tame(values: np.ndarray, counts: np.ndarray, most_wild: int) -> np.ndarray:
     """Which of the distinct values belong to the axis: not far beyond the others, and not between their steps."""
     tame = np.ones(len(values), bool)
-    if not most_wild or len(values) < 3:
+    if not most_wild or len(values) < 3 or counts.sum() <= 2 * most_wild:
         return tame
     before = np.cumsum(counts)
     first, last = np.searchsorted(before, [most_wild, before[-1] - most_wild - 1], side="right")

@@ -7,11 +7,12 @@ import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.segy.keys import CDP, CDP_TRACE, CHANNEL, CROSSLINE, INLINE, OFFSET, TRACE_KIND, HeaderKey
+from seisdenoise.segy.rows import spread_picks
 from seisdenoise.segy.trace_codes import INTERPOLATED, SENSOR_CODES
 from seisdenoise.survey.axis import value_counts
 from seisdenoise.survey.grid import HOLE, Geometry, Keys
 from seisdenoise.survey.header_table import HeaderTable
-from seisdenoise.survey.similarity import Probe, spread_picks
+from seisdenoise.survey.similarity import Probe
 
 # A hydrophone and three geophones.
 MOST_INTERLEAVED = 4

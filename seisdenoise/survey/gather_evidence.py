@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from seisdenoise.segy.keys import CDP, CHANNEL, FFID, OFFSET, SHOT, HeaderKey
+from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, FFID, OFFSET, SHOT, HeaderKey
+from seisdenoise.segy.rows import spread_picks
 from seisdenoise.survey.grid import Keys, run_starts
 from seisdenoise.survey.header_table import HeaderTable
-from seisdenoise.survey.similarity import Probe, spread_picks
+from seisdenoise.survey.similarity import Probe
 
 # Hardly any method can filter a gather of fewer traces.
 TINY_FOLD = 8
@@ -71,7 +72,7 @@ def word_that_marks_breaks(table: HeaderTable, words: Keys, probe: Probe) -> Hea
     runs = {word: run_starts(table, (word,)) for word in words if table.varies(word)}
     distinct = {starts.tobytes(): word for word, starts in reversed(runs.items()) if not are_tiny(starts, len(table))}
     for word in sorted(distinct.values(), key=lambda word: -len(runs[word])):
-        if starts_again(table, runs[word], (OFFSET, CHANNEL, CDP)):
+        if starts_again(table, runs[word], (OFFSET, CHANNEL, CDP, CROSSLINE)):
             return word
         inside, across = probe.inside_and_across(table.numbers, runs[word])
         if across.is_a_break_beside(inside):

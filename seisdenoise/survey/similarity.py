@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.rows import spread_picks
 from seisdenoise.survey.grid import HOLE
 
 # More pairs would settle noisier data, at the price of more reading before every run.
@@ -71,13 +72,6 @@ def likeness_of(first: np.ndarray, second: np.ndarray) -> Likeness:
     excess = ((forward - backward) * usable)[rows].sum(axis=1) / usable[rows].sum(axis=1)
     scatter = np.sqrt((((excess - excess.mean()) ** 2).sum() + 2 * USUAL_SCATTER**2) / (len(excess) + 1))
     return Likeness(float(excess.mean()), float(scatter / np.sqrt(len(excess))), len(excess))
-
-
-def spread_picks(count: int, most: int) -> np.ndarray:
-    """Up to `most` indices under `count`. Steps of the golden ratio fall in step with no line length or fold."""
-    if count <= most:
-        return np.arange(count)
-    return np.unique(((np.arange(most) + 0.5) * 0.6180339887 % 1 * count).astype(np.int64))
 
 
 class Probe:

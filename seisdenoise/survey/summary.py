@@ -7,6 +7,7 @@ import numpy as np
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.key_storage import key_as_stored
 from seisdenoise.segy.keys import standard_keys
+from seisdenoise.segy.rows import spread_runs
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.segy.text import TEXT_BYTES, decode_text, text_lines
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead
@@ -60,7 +61,7 @@ def text_data(file: TraceFile) -> dict[str, Any]:
 
 def header_data(file: TraceFile) -> tuple[list[dict[str, Any]], dict[str, int]]:
     """The range of every standard key that varies, and the counts of traces marked dead or auxiliary."""
-    sample = file.headers(file.spread_blocks(4, 512))
+    sample = file.headers(spread_runs(file.layout.traces, 4, 512))
     keys = [key_as_stored(key, sample, file.layout) for key in standard_keys().values()]
     low, high = np.full(len(keys), np.inf), np.full(len(keys), -np.inf)
     marked = {"dead": 0, "auxiliary": 0}

@@ -10,6 +10,7 @@ from seisdenoise.reporter import Warn
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import CDP, COORDINATE_SCALAR, CROSSLINE, INLINE, INTERVAL, OFFSET, SAMPLE_COUNT
 from seisdenoise.segy.layout import Layout
+from seisdenoise.segy.rows import spread_picks, spread_runs
 from seisdenoise.survey.arrangement import Arranger, Evidence
 from seisdenoise.survey.axis import value_counts
 from seisdenoise.survey.conventions import USUAL_KEYS
@@ -17,7 +18,7 @@ from seisdenoise.survey.data_kind import STACK, data_kind
 from seisdenoise.survey.grid import HOLE, Geometry, Keys, unplaced
 from seisdenoise.survey.header_table import HeaderTable, header_table
 from seisdenoise.survey.header_words import coordinate_pairs, repeating_words
-from seisdenoise.survey.similarity import Probe, spread_picks
+from seisdenoise.survey.similarity import Probe
 from seisdenoise.survey.survey import GeometryOptions, Survey, check_same_sampling
 
 # The sample of headers that shows which words are worth reading: runs long enough to span several lines or gathers.
@@ -65,7 +66,7 @@ def strays_warning(name: str, table: HeaderTable, strays: np.ndarray, geometry: 
 
 def _header_sample(file: TraceFile) -> tuple[np.ndarray, bool]:
     """Some headers, and whether they are all."""
-    numbers = file.spread_blocks(SAMPLE_RUNS, SAMPLE_RUN_TRACES)
+    numbers = spread_runs(file.layout.traces, SAMPLE_RUNS, SAMPLE_RUN_TRACES)
     if len(numbers) == file.layout.traces:
         return np.concatenate(list(file.all_headers())), True
     return file.headers(numbers), False

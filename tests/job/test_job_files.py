@@ -1,5 +1,6 @@
 import codecs
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -53,6 +54,7 @@ SAME = {
     "utf-16 unmarked": JOB.encode("utf-16-le"),
     "windows comment": JOB.replace("Données", "Données … “x”").encode("cp1252"),
     "cyrillic comment": JOB.replace("Données", "Данные").encode("cp1251"),
+    "japanese comment": JOB.replace("Données", "雑音除去の設定 ﾂ、ﾂあ").encode("cp932"),
     "crlf": JOB.replace("\n", "\r\n") + "\x1a",
     "cr": JOB.replace("\n", "\r"),
     "case and dashes": JOB.replace("input", "Input")
@@ -195,3 +197,12 @@ def test_mutated_jobs_give_a_result_or_our_error(changes):
     write("in.sgy", noisy()[1], {21: range(48)})
     Path("job.yaml").write_text(content, "utf-8")
     assert call("run", "job.yaml", "--dry-run").code in (0, 1, 2)
+
+
+@pytest.mark.parametrize("name", [os.fsdecode(b"d\xe9j\xe0.sgy"), "two\nlines.sgy", "next\x85line.sgy"])
+def test_any_file_name_works_and_its_record_runs(name):
+    write(name, noisy()[1])
+    assert call("filter", name, f"out {name}", "--record", "record.json").code == 0
+    os.remove(f"out {name}")
+    assert call("run", "record.json").code == 0
+    assert os.path.exists(f"out {name}")

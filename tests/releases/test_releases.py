@@ -118,9 +118,9 @@ def test_exit_codes(release):
     os.close(writer)
     for number, code in ((signal.SIGINT, 130), (signal.SIGTERM, 143)):
         process = spawn("filter", "-", "-", "--gather", "ffid", "--workers", 1, stdin=-1)
-        process.stdin.write(traces)
+        # More than a pipe holds, so that the command is at work once this is written.
+        process.stdin.write(traces * 20)
         process.stdin.flush()
-        process.stderr.readline()
         process.send_signal(number)
         assert finish(process).code == code
 

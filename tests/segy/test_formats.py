@@ -1,5 +1,4 @@
 import gzip
-import json
 import os
 import re
 import struct
@@ -13,17 +12,13 @@ from hypothesis import strategies as st
 
 from seisdenoise import denoise
 from seisdenoise.segy.samples import FORMATS, decode_ibm, encode_ibm
-from tests.support import DT, call, close, ibm_value, names, noisy, ok, public, read, records, split, write
+from tests.support import DT, call, close, ibm_value, info, names, noisy, ok, public, read, records, split, write
 
 pytestmark = pytest.mark.usefixtures("here")
 DATA = noisy((24,), 60)[1]
 EXPECTED = denoise(DATA, DT, "ssa")
 SSA = ("--method", "ssa", "--overwrite")
 REV2 = (3501, "B", 2)
-
-
-def info(path, *options):
-    return json.loads(ok("info", path, "--json", *options).out)
 
 
 def refusal(path, *options, code=1):

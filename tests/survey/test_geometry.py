@@ -1,10 +1,8 @@
-import json
-
 import numpy as np
 import pytest
 
 from seisdenoise import denoise
-from tests.support import DT, call, noisy, ok, public, read, write
+from tests.support import DT, call, info, noisy, ok, public, read, write
 
 pytestmark = pytest.mark.usefixtures("here")
 CUBE = noisy((12, 14), 60)[1]
@@ -25,7 +23,7 @@ def ssa(data, **options):
 
 
 def geometry(path, *options):
-    return json.loads(ok("info", path, "--json", *options).out)["geometry"]
+    return info(path, *options)["geometry"]
 
 
 @pytest.mark.parametrize("order", [COUNT, np.lexsort([INLINE, CROSSLINE]), COUNT[::-1], RANDOM.permutation(168)])
@@ -122,7 +120,7 @@ def test_four_axes():
     [
         ({189: INLINE // 2, 193: CROSSLINE + 1}, "traces 1 and 15 are both at inline 0, crossline 1"),
         ({189: COUNT, 193: COUNT}, "too sparse"),
-        ({189: np.where(COUNT == 9, 2**31 - 1, INLINE), 193: np.where(COUNT == 9, -(2**31), CROSSLINE)}, "too sparse"),
+        ({189: np.where(COUNT < 9, 2**31 - 1, INLINE), 193: np.where(COUNT < 9, -(2**31), CROSSLINE)}, "too sparse"),
     ],
 )
 def test_impossible_grids_are_refused(headers, message):

@@ -69,7 +69,7 @@ def test_positions_follow_the_grid_in_files_and_in_pipes(seen, monkeypatch):
 def test_denoise_passes_offsets_on(seen):
     denoise(DATA, DT, "ssa")
     denoise(DATA, DT, "ssa", offsets=list(25 * COUNT))
-    denoise(np.ones((9, 12, 20)), DT, "ssa", offsets=25 * COUNT)
+    denoise(np.stack([DATA] * 9), DT, "ssa", offsets=25 * COUNT)
     assert np.isnan(seen[0].offsets).all()
     assert seen[1].offsets.tolist() == [(25 * COUNT).tolist()]
     assert seen[2].offsets.tolist() == [[(25 * COUNT).tolist()] * 9]

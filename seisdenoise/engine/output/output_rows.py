@@ -52,8 +52,7 @@ def output_rows(
     if SCRATCH in kinds:
         return OutputRows(file_index, traces.numbers, rows | {SCRATCH: filtered})
     filtered = filtered.astype(working_type(layout.format), copy=False)
-    live = live_traces(traces.values)
-    filled = ~live & filtered.any(axis=1) if not live.all() else ~live
+    live, filled = traces.live, traces.filled_in(filtered)
     output = traces.as_stored(filtered, filled)
     difference = finite_sum(samples, -output)
     revived = filled if filled.any() else None
