@@ -14,12 +14,14 @@ from seisdenoise.segy.layout import Layout
 LAST_CONVERTED_BYTE = 180
 # Floats that could be line numbers or coordinates. Read as integers, all of them are over 9e8.
 LEAST_FLOAT, MOST_FLOAT = 1e-3, 1e9
+# Line numbers may skip some.
+EVENLY_SPACED = 0.8
 
 
-def is_evenly_spaced(values: np.ndarray) -> bool:
-    """Whether most of the distinct values are one step apart."""
+def evenness(values: np.ndarray) -> float:
+    """The share of the distinct values that are the usual step apart."""
     gaps = np.diff(np.unique(values).astype(float))
-    return not gaps.size or bool(np.mean(abs(gaps - np.median(gaps)) <= 1e-3 * gaps) >= 0.8)
+    return float(np.mean(abs(gaps - np.median(gaps)) <= 1e-3 * gaps)) if gaps.size else 1.0
 
 
 def _could_be_floats(values: np.ndarray) -> bool:
@@ -45,8 +47,8 @@ def key_as_stored(key: HeaderKey, headers: np.ndarray, layout: Layout) -> Header
 
     def untidiness(reading: tuple[bool, str]) -> tuple:
         values = readings[reading].astype(float)
-        if is_evenly_spaced(values):
-            return 0, not (values == np.rint(values)).all(), np.median(abs(values))
+        if (even := evenness(values)) >= EVENLY_SPACED:
+            return 0, not (values == np.rint(values)).all(), -even, np.median(abs(values))
         # Coordinates: wrong bytes scatter them over the whole range. IBM is the rarer float.
         return 1, round(np.ptp(values) / (np.median(abs(values)) or 1), 1) >= 1, ("ieee", "", "ibm").index(reading[1])
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.segy.key_storage import is_evenly_spaced, key_as_stored
+from seisdenoise.segy.key_storage import EVENLY_SPACED, evenness, key_as_stored
 from seisdenoise.segy.keys import CDP_X, CROSSLINE, HEADER_BYTES, INLINE, RECEIVER_X, SOURCE_X, HeaderKey, standard_keys
 from seisdenoise.segy.layout import Layout
 from seisdenoise.survey.grid import Keys
@@ -48,15 +48,15 @@ def repeating_words(headers: np.ndarray, layout: Layout, usual: Keys) -> Keys:
     if _is_standard_cube(headers, layout):
         return ()
     known = {_grouping(key.read(headers, layout.order))[1] for key in usual}
-    chosen: dict[bytes, tuple[HeaderKey, bool]] = {}
+    chosen: dict[bytes, tuple[HeaderKey, float]] = {}
     for word in _varying_words(headers):
         count, grouping = _grouping(word.read(headers, layout.order))
         if 1.5 * count <= len(headers) and grouping not in known:
-            even = is_evenly_spaced(key_as_stored(word, headers, layout).read(headers, layout.order))
+            even = evenness(key_as_stored(word, headers, layout).read(headers, layout.order))
             # Half of a float groups the traces as the whole does, but its steps are uneven.
-            if grouping not in chosen or (even and not chosen[grouping][1]):
+            if grouping not in chosen or even > chosen[grouping][1]:
                 chosen[grouping] = word, even
-    return tuple(word for word, _ in sorted(chosen.values(), key=lambda entry: not entry[1]))[:MOST_WORDS]
+    return tuple(word for word, _ in sorted(chosen.values(), key=lambda entry: entry[1] < EVENLY_SPACED))[:MOST_WORDS]
 
 
 def coordinate_pairs(headers: np.ndarray, layout: Layout) -> list[Keys]:

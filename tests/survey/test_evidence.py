@@ -56,6 +56,7 @@ CUBES = {
     "a sum of the line numbers too": {41: ROW + 1, 45: ROW + COLUMN, 49: COLUMN + 1},
     "floats": {(189, "f4"): ROW + 1, (193, "f4"): COLUMN - 7},
     "floats in halves, at other bytes": {(73, "f4"): ROW / 2 + 1, (205, "f4"): 12.5 * COLUMN},
+    "floats that cross a power of two": {(41, "f4"): ROW + 28, (121, "f4"): COLUMN + 28},
     "IBM floats": {(189, "u4"): [ibm_word(x + 9) for x in ROW], (193, "u4"): [ibm_word(x + 1) for x in COLUMN]},
     "cdp x and y": coordinates(181, 0.5) | {71: -10},
     "x and y at 45 degrees": coordinates(73, np.pi / 4),
