@@ -1,6 +1,7 @@
 """The Python interface."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,11 @@ from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.needless import needless_settings
 from seisdenoise.flow.step_change import filter_gather
+from seisdenoise.flow.verdict import damage_warnings, trace_and_sample
 from seisdenoise.job import values
-from seisdenoise.job.build import FLOW_KEYS, build_flow, build_job, build_read_options
+from seisdenoise.job.build import FLOW_KEYS, build_flow, build_geometry_options, build_job, build_read_options
 from seisdenoise.job.document import load_document
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS, document_of
@@ -25,10 +28,12 @@ from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.layout import Layout, ReadOptions
 from seisdenoise.segy.samples import IEEE, IEEE_DOUBLE
 from seisdenoise.segy.traces import Traces
+from seisdenoise.survey.data_kind import OTHER_GATHER, STACK
+from seisdenoise.survey.offset_order import offset_order
 from seisdenoise.workflow import execute
 
 _INTERVAL = Parameter(float, "", "s", 1e-15, 1e6)
-_OPTIONS = (*FLOW_OPTIONS, *(option for option in READ_OPTIONS if option.name in ("null", "level")))
+_OPTIONS = (*FLOW_OPTIONS, *(option for option in READ_OPTIONS if option.name in ("null", "level", "data_kind")))
 
 
 def _checked(array: ArrayLike, joint: bool) -> np.ndarray:
@@ -76,31 +81,42 @@ def denoise(
 ) -> np.ndarray:
     """Return a filtered copy of one line, cube or gather.
 
-    Time is the last axis of `array`, and `dt` is its interval in seconds. For `mssa-2c` the first
-    axis counts components. All-zero traces count as missing. `offsets` gives each trace's
-    offset, in any one unit of length. `parameters` are the method's own, and `tile_traces`,
-    `tile_ms`, `overlap`, `fmin`, `fmax`, `outside_band`, `tmin`, `tmax`, `agc`, `tpow`, `mix_back`,
-    `fill`, `null` and `level`, in the units of the flags of the same names.
+    Time is the last axis of `array`, and `dt` is its interval in seconds. For `mssa-2c` the first axis counts
+    components. All-zero traces count as missing. `offsets` gives each trace's offset, in any one unit of length, and
+    marks the array as a gather. `parameters` are the method's own, and `tile_traces`, `tile_ms`, `overlap`, `fmin`,
+    `fmax`, `outside_band`, `tmin`, `tmax`, `agc`, `tpow`, `mix_back`, `conditioning`, `fill`, `null`, `level` and
+    `data_kind`, in the units of the flags of the same names.
 
     float64 data gives float64, and all else float32. Raises `SeisdenoiseError` for bad input.
     """
     interval_s = Node(dt, "denoise", "dt").parse(_INTERVAL.parse)
     root = document_of(parameters | {"method": method}, _OPTIONS, lambda _name: "denoise", "denoise")
-    entries = root.entries((*FLOW_KEYS, "nulls", "level"))
+    entries = root.entries((*FLOW_KEYS, "nulls", "level", "geometry"))
     flow = build_flow(entries, "denoise")
     if flow.steps[0].geometry:
         raise JobError("denoise: an array has no headers to give a geometry; arrange its axes, or use run_job")
     data = _checked(array, flow.steps[0].method.joint)
     components = [_as_traces(component, build_read_options(entries)) for component in data]
     block = Block.of_array(np.stack([traces.values for traces in components]).reshape(data.shape))
+    stated_kind, order = build_geometry_options(entries).data_kind, None
+    kind = stated_kind or (STACK if offsets is None else OTHER_GATHER)
     if offsets is not None:
         block.positions.offsets[:] = _checked_offsets(offsets, block)
-    steps = fit_steps(flow, Sampling("the array", interval_s, data.shape[-1], data.shape[1:-1], len(data)))
+        if len(block.shape) == 1 and "order" in flow.conditioning_of(flow.steps[0]):
+            order = offset_order(block.positions.offsets[0], kind)
+    numbers = np.arange(block.delays_s.size).reshape(block.delays_s.shape)
+    if order is not None:
+        block, numbers = block.at((order,)), numbers[:, order]
+    sampling = Sampling("the array", interval_s, data.shape[-1], block.shape, len(data))
+    steps = fit_steps(flow, replace(sampling, data_kind=kind, data_kind_is_stated=stated_kind is not None))
     with one_blas_thread():
-        result = filter_gather(steps, block)
-    for reason in result.skipped:
-        Reporter().warn(f"the array is left unchanged, being {reason}")
-    filtered = result.samples.reshape(len(data), -1, data.shape[-1])
+        result = filter_gather(steps, block, numbers)
+    skipped = [f"the array is left unchanged, being {reason}" for reason in result.skipped]
+    harm = damage_warnings(result.watch, flow.steps, trace_and_sample("the array"))
+    for warning in (*needless_settings(flow, steps), *skipped, *harm):
+        Reporter().warn(warning)
+    filtered = result.samples if order is None else result.samples[:, np.argsort(order)]
+    filtered = filtered.reshape(len(data), -1, data.shape[-1])
     stored = [traces.as_stored(own, traces.filled_in(own)) for traces, own in zip(components, filtered, strict=True)]
     return np.stack(stored).reshape(np.shape(array))
 

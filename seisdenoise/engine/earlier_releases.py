@@ -9,6 +9,7 @@ from seisdenoise.survey.survey import Survey
 
 # The trace codes that 0.1.0 took, in SEG-Y and in SU alike, as they are taken now.
 _CODES_AS_IN_0_1_0 = (*range(-1, 9), *range(11, 18))
+_CHANGED_SINCE_0_1_0 = ("adaptive",)
 
 
 def _samples_as_in_0_1_0(file: TraceFile) -> bool:
@@ -31,10 +32,11 @@ def _geometry_as_in_0_1_0(survey: Survey) -> bool:
         key.floats or key.swapped for key in (*geometry.axes, *geometry.gather)
     )
     unplaced = sum(len(survey.unplaced(index)) for index in range(len(survey.files)))
-    return survey.by_convention and plain_keys and unplaced == survey.auxiliary_traces
+    is_conditioned = geometry.by_offset or survey.delays_vary
+    return not is_conditioned and survey.by_convention and plain_keys and unplaced == survey.auxiliary_traces
 
 
 def repeats_release(program: str, plan: Plan) -> bool:
-    return (
-        program == "0.1.0" and _geometry_as_in_0_1_0(plan.survey) and all(map(_samples_as_in_0_1_0, plan.survey.files))
-    )
+    if program != "0.1.0" or any(step.method.name in _CHANGED_SINCE_0_1_0 for step in plan.job.flow.steps):
+        return False
+    return _geometry_as_in_0_1_0(plan.survey) and all(map(_samples_as_in_0_1_0, plan.survey.files))

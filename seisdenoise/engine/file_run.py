@@ -5,9 +5,7 @@ import signal
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from seisdenoise.engine import worker_tasks
 from seisdenoise.engine.earlier_releases import repeats_release
@@ -22,8 +20,12 @@ from seisdenoise.engine.unfiltered import warn_if_little_was_filtered
 from seisdenoise.engine.work_units import Box, Bystanders, StepPlan, Unit
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.calibration import calibration_places
+from seisdenoise.flow.damage import Damage, Watch
+from seisdenoise.flow.step_change import StepChange
+from seisdenoise.flow.verdict import damage_warnings, finding_notes
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.records import BadSampleError
+from seisdenoise.survey.summary import place_of
 from seisdenoise.system.stop_signals import Stopped
 
 
@@ -57,14 +59,15 @@ def _tasks(
 
 
 def _commit(
-    plan: StepPlan, unit: Unit, result: np.ndarray | Iterable[OutputRows], source: Source, writer: VolumeWriter
+    plan: StepPlan, unit: Unit, result: StepChange | Iterable[OutputRows], source: Source, writer: VolumeWriter
 ) -> None:
     """A filtered box gives only a change, which its neighbours complete. Other units come ready to write."""
     with writer.unit():
-        if isinstance(unit, Box) and isinstance(result, np.ndarray):
-            change = writer.join_seams(result, unit.outgoing_seams(), unit.incoming_seams())
-            chunks = source.chunks(plan.survey.cells(unit.gather, unit.owned))
-            result = source.finished(chunks, change[:, :, *unit.owned_from_corner], writer.kinds(writer.progress.stage))
+        if isinstance(result, StepChange):
+            assert isinstance(unit, Box)
+            whole = writer.join_seams(result.samples, unit.outgoing_seams(), unit.incoming_seams())
+            change, index = result._replace(samples=whole[:, :, *unit.owned_from_corner]), plan.step.index
+            result = source.finished(index, plan.survey.cells(unit.gather, unit.owned), change, writer.kinds(index))
         for rows in result:
             writer.write(rows)
 
@@ -89,6 +92,17 @@ def _run_steps(
                 writer.end_step()
             seconds[index] = time.monotonic() - began
     return seconds
+
+
+def _give_verdict(plan: Plan, watch: Watch, reporter: Reporter) -> None:
+    def place(damage: Damage) -> str:
+        survey = plan.steps[damage.step].survey
+        return place_of(survey.files[damage.file_index], survey.geometry, damage.trace, damage.sample)
+
+    for note in finding_notes(watch, len(plan.steps)):
+        reporter.note(note)
+    for warning in damage_warnings(watch, plan.job.flow.steps, place):
+        reporter.warn(warning)
 
 
 def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = True) -> Outcome:
@@ -128,5 +142,8 @@ def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = T
         raise
     finally:
         writer.close(quietly=True)
+    watch = writer.progress.watch
+    watch += Watch(frozenset((own.step.index, "order") for own in plan.steps if own.survey.geometry.by_offset))
+    _give_verdict(plan, watch, reporter)
     warn_if_little_was_filtered(plan, writer.progress.tally, reporter)
-    return Outcome(writer.progress, done, seconds)
+    return Outcome(replace(writer.progress, watch=watch), done, seconds)

@@ -12,6 +12,7 @@ from seisdenoise.engine.trace_source import Source
 from seisdenoise.engine.work_units import StepPlan, plan_step
 from seisdenoise.errors import SeisdenoiseError, counted, size_text
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.needless import needless_settings
 from seisdenoise.job.model import Job
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
@@ -33,7 +34,17 @@ def sampling_of(survey: Survey) -> Sampling:
     file = survey.files[0]
     largest = tuple(survey.geometry.shapes.max(axis=0, initial=1).tolist())
     interval_s = file.layout.known_interval_s(file.name)
-    return Sampling(file.name, interval_s, file.layout.samples, largest, len(survey.geometries), survey.delay_range_s)
+    return Sampling(
+        file.name,
+        interval_s,
+        file.layout.samples,
+        largest,
+        len(survey.geometries),
+        survey.delay_range_s,
+        survey.delays_vary,
+        survey.data_kind,
+        survey.data_kind_is_stated,
+    )
 
 
 @dataclass(frozen=True)
@@ -146,6 +157,8 @@ def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
     plans = tuple(
         plan_step(step, survey, never_placed, job.memory) for step, survey in zip(steps, surveys, strict=True)
     )
+    for warning in needless_settings(job.flow, steps):
+        reporter.warn(warning)
     for plan in plans:
         _warn_of_small_gathers(plan, reporter)
         if job.memory and plan.worker_bytes > job.memory:

@@ -21,7 +21,9 @@ from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.engine.stream_gather import STDIN, FilteredGather, filter_records, obstacle_to_streaming
 from seisdenoise.engine.unfiltered import little_filtered_warning
 from seisdenoise.errors import JobError
+from seisdenoise.flow.damage import Watch
 from seisdenoise.flow.fitted_steps import MOST_TILE_BYTES
+from seisdenoise.flow.verdict import damage_warnings, finding_notes, trace_and_sample
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method
 from seisdenoise.reporter import Reporter
@@ -62,6 +64,7 @@ class _Account:
     """What has become of a stream's traces so far."""
 
     tally: Tally = field(default_factory=Tally)
+    watch: Watch = field(default_factory=Watch)
     auxiliary: int = 0
     strays: int = 0
     too_few: int = 0
@@ -69,6 +72,7 @@ class _Account:
 
     def add(self, gather: FilteredGather, reporter: Reporter) -> None:
         self.tally += gather.rows.tally
+        self.watch += gather.rows.watch
         self.auxiliary += gather.auxiliary_traces
         self.strays += gather.stray_traces
         self.too_few += gather.traces_too_few
@@ -113,6 +117,10 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
                 emit(gather.rows.rows["output"].data)
             advance(len(gather.rows.numbers))
     claims.publish(files.values())
+    for note in finding_notes(account.watch, len(job.flow.steps)):
+        reporter.note(note)
+    for harm in damage_warnings(account.watch, job.flow.steps, trace_and_sample(STDIN)):
+        reporter.warn(harm)
     if warning := little_filtered_warning(STDIN, account.tally, account.auxiliary, account.strays, account.too_few):
         reporter.warn(warning)
 

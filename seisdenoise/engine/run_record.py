@@ -7,6 +7,8 @@ from typing import Any
 
 from seisdenoise.engine.file_run import Outcome
 from seisdenoise.engine.job_plan import Plan
+from seisdenoise.flow.damage import LOST, LOUDENED
+from seisdenoise.flow.verdict import findings_of
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION
 from seisdenoise.survey.summary import geometry_data, layout_data
@@ -20,6 +22,8 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
         setting = planned.step.setting
         step["tile"] |= {"traces": list(setting.tile_traces), "ms": setting.tile_samples * (1000 * setting.interval_s)}
     removed = tally.removed_energy / tally.input_energy if tally.input_energy else 0.0
+    watch = outcome.progress.watch
+    damaged = {(damage.step, damage.kind): damage.traces for damage in watch.damage}
     return {
         "format": RECORD_FORMAT,
         "version": RECORD_VERSION,
@@ -29,7 +33,14 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
         "inputs": [layout_data(file) for file in plan.survey.files],
         "geometry": geometry_data(plan.survey),
         "steps": [
-            {"method": planned.step.method.name, "geometry": geometry_data(planned.survey)} for planned in plan.steps
+            {
+                "method": planned.step.method.name,
+                "geometry": geometry_data(planned.survey),
+                "findings": findings_of(watch, index),
+                "traces_with_lost_arrivals": damaged.get((index, LOST), 0),
+                "traces_made_louder": damaged.get((index, LOUDENED), 0),
+            }
+            for index, planned in enumerate(plan.steps)
         ],
         "warnings": warnings,
         "timings": {"total_s": round(seconds, 3), "steps_s": [round(step, 3) for step in outcome.step_seconds]},

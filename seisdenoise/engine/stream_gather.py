@@ -11,7 +11,9 @@ from seisdenoise.engine.trace_source import Chunk, block_of
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block
+from seisdenoise.flow.damage import Watch
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.needless import needless_settings
 from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job.model import Job
 from seisdenoise.segy.habit_detection import detect_habits
@@ -21,9 +23,17 @@ from seisdenoise.segy.records import checked_samples, raw_samples
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transformed_traces_problem
 from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.arrangement import Arranger
+from seisdenoise.survey.data_kind import STACK, data_kind
 from seisdenoise.survey.grid import HOLE, unplaced
 from seisdenoise.survey.header_table import header_table
-from seisdenoise.survey.survey_headers import keys_to_read, strays_of, strays_warning, varying_interval_warning
+from seisdenoise.survey.survey_headers import (
+    delays_vary,
+    keys_to_read,
+    ordered,
+    strays_of,
+    strays_warning,
+    varying_interval_warning,
+)
 
 STDIN = "standard input"
 # Nulls are sought in about this many traces of each gather.
@@ -48,6 +58,8 @@ def obstacle_to_streaming(first_gather: np.ndarray, layout: Layout, reading: Rea
     codes = codes_of(first_gather, layout)
     if reading.trace_codes is None and is_auxiliary(codes).any() and (is_auxiliary(codes) | is_dead(codes)).all():
         return "its first gather is marked auxiliary throughout"
+    if len(np.unique(layout.delays_s(first_gather))) > 1:
+        return "its recording delay varies"
     habits = _habits(first_gather, raw_samples(first_gather, layout), layout, reading)
     if (habits.level and reading.level is None) or (habits.weighted and reading.weighting is None):
         return "its level or weighting factors must be judged on all of it"
@@ -73,9 +85,15 @@ def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) ->
     settled = replace(job.reading, level=job.reading.level or 0.0, weighting=bool(job.reading.weighting))
     sampled = slice(None, None, -(-len(records) // SAMPLED_TRACES))
     traces = Traces(layout, _habits(records[sampled], samples[sampled], layout, settled), numbers, records, samples)
-    table = header_table([records], len(records), layout, keys_to_read(domain), records)
+    table = header_table([records], len(records), layout, keys_to_read(domain, traces.habits), records)
     arranger = Arranger(domain, None)
     geometries = arranger.arrange({STDIN: table})
+    kind = domain.data_kind or STACK
+    if len(geometries[0]) and not domain.data_kind:
+        own = np.setdiff1d(geometries[0].grid(0), HOLE)
+        kind = data_kind(records[own], layout.order, geometries[0].reading, lambda: traces.values[own])
+    geometries = ordered(geometries, [table], traces.habits, domain, kind)
+    watch = Watch(frozenset((index, "order") for index in range(len(job.flow.steps)) if geometries[0].by_offset))
     warnings = list(filter(None, [varying_interval_warning(STDIN, table, layout)]))
     if (strays := strays_of(table, geometries)).size:
         warnings.append(strays_warning(STDIN, table, strays, geometries[0], first))
@@ -84,8 +102,21 @@ def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) ->
         cells = np.stack([geometry.grid(gather) for geometry in geometries])
         present = cells != HOLE
         interval_s = layout.known_interval_s(STDIN)
-        sampling = Sampling(STDIN, interval_s, layout.samples, cells.shape[1:], len(cells), table.delay_range_s)
-        result = filter_gather(fit_steps(job.flow, sampling, bool(job.ranks)), _block(traces, cells))
+        sampling = Sampling(
+            STDIN,
+            interval_s,
+            layout.samples,
+            cells.shape[1:],
+            len(cells),
+            table.delay_range_s,
+            delays_vary(table, geometries[0]),
+            kind,
+            domain.data_kind is not None,
+        )
+        steps = fit_steps(job.flow, sampling, bool(job.ranks))
+        result = filter_gather(steps, _block(traces, cells), first + cells)
+        warnings += needless_settings(job.flow, steps)
+        watch += result.watch
         filtered[cells[present]] = result.samples[present]
         if result.ranks is not None:
             ranks[cells[present]] = result.ranks[present]
@@ -96,7 +127,7 @@ def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) ->
     rows = output_rows(0, traces, filtered, ranks if job.ranks else None, tuple(job.volumes))
     # As in a file, traces on no grid are counted apart from the live ones.
     on_no_grid = int(traces.live[unplaced(geometries, len(records))].sum())
-    rows = rows._replace(tally=replace(rows.tally, live_traces=rows.tally.live_traces - on_no_grid))
+    rows = rows._replace(watch=watch, tally=replace(rows.tally, live_traces=rows.tally.live_traces - on_no_grid))
     notes = [f"{STDIN}: {fact}" for fact in traces.habits.describe()] + [
         f"geometry: {fact}" for fact in arranger.remarks
     ]

@@ -14,6 +14,8 @@ import numpy as np
 from seisdenoise.engine.output.output_rows import OutputRows, output_rows
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block, finite_sum
+from seisdenoise.flow.damage import NONE, Watch, damage_in, damaged_samples
+from seisdenoise.flow.step_change import StepChange
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.rows import read_rows
 from seisdenoise.segy.samples import working_type
@@ -86,10 +88,18 @@ class Source:
         """`chunks` are the cells' own, if they have been read already."""
         return block_of(chunks or self.chunks(cells), cells.shape, self.samples, self.dtype)
 
-    def finished(self, chunks: Iterable[Chunk], change: np.ndarray, kinds: tuple[str, ...]) -> Iterator[OutputRows]:
-        """What to write for these traces. `change` is (channel, component, *space, time), like their block."""
-        change = change.reshape(*change.shape[:2], -1, self.samples)
-        for component, rows, traces, current in chunks:
-            filtered = finite_sum(current, change[0, component, rows])
-            ranks = change[1, component, rows] if len(change) > 1 else None
+    def finished(
+        self, step: int, cells: np.ndarray, change: StepChange, kinds: tuple[str, ...], chunks: Iterable[Chunk] = ()
+    ) -> Iterator[OutputRows]:
+        """What to write for these cells once a step has changed them, and last what the watch on that step saw."""
+        numbers = cells.reshape(len(cells), -1)
+        samples, watch = change.samples.reshape(-1, *numbers.shape, self.samples), change.watch
+        marks = np.full((*numbers.shape, 2), NONE)
+        for component, rows, traces, current in chunks or self.chunks(cells):
+            filtered = finite_sum(current, samples[0, component, rows])
+            marks[component, rows] = damaged_samples(current, filtered)
+            ranks = samples[1, component, rows] if len(samples) > 1 else None
             yield output_rows(file_index(self.files, component), traces, filtered, ranks, kinds)
+        for component, own in enumerate(numbers):
+            watch += Watch(damage=tuple(damage_in(step, marks[component], own, file_index(self.files, component))))
+        yield OutputRows(0, np.zeros(0, int), {}, watch=watch)

@@ -167,7 +167,7 @@ def _bystanders(survey: Survey, never_placed: Sequence[np.ndarray]) -> Iterator[
 def plan_step(step: FittedStep, survey: Survey, never_placed: Sequence[np.ndarray], memory: int | None) -> StepPlan:
     """`never_placed` holds, for each file, the traces that no step of the job touches."""
     geometry = survey.geometry
-    samples = survey.files[0].layout.samples * len(survey.geometries)
+    samples = max(survey.files[0].layout.samples, step.setting.samples) * len(survey.geometries)
     tile_bytes = step.tile_bytes(tuple(geometry.shapes.max(axis=0, initial=1).tolist()))
     most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // step.method.block_bytes_per_sample
     split_of = functools.cache(lambda shape: _split(step, shape, samples, most_samples))

@@ -11,8 +11,9 @@ import numpy as np
 from seisdenoise.engine.output.output_rows import OutputRows
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.flow.calibration import calibration_of
+from seisdenoise.flow.damage import Watch
 from seisdenoise.flow.fitted_steps import FittedStep
-from seisdenoise.flow.step_change import block_change, gather_change
+from seisdenoise.flow.step_change import StepChange, block_change, gather_change
 from seisdenoise.tiling import AxisTiles
 
 # Up to this size a unit's traces are held while it is filtered. A larger one reads them twice, to spare memory.
@@ -37,13 +38,13 @@ def one_blas_thread() -> Iterator[None]:
 @one_blas_thread()
 def filter_box(
     step: FittedStep, source: Source, cells: np.ndarray, tiles: tuple[AxisTiles, ...], calibration: list[Any] | None
-) -> np.ndarray:
+) -> StepChange:
     """Only the change, since other boxes add to the same traces."""
     return block_change(step, source.block(cells), tiles, calibration)
 
 
-def _no_change(step: FittedStep, source: Source, cells: np.ndarray) -> np.ndarray:
-    return np.zeros((1 + step.setting.with_ranks, *cells.shape, source.samples), source.dtype)
+def _no_change(step: FittedStep, source: Source, cells: np.ndarray) -> StepChange:
+    return StepChange(np.zeros((1 + step.setting.with_ranks, *cells.shape, source.samples), source.dtype), Watch())
 
 
 @one_blas_thread()
@@ -54,19 +55,20 @@ def filter_gathers(
     cells = np.hstack([grid.reshape(len(grid), -1) for grid in gathers])
     held = list(source.chunks(cells)) if cells.size * source.samples <= MOST_HELD_SAMPLES else []
     together = source.block(cells, held)
-    changes, start = [], 0
+    changes, watch, start = [], Watch(), 0
     for grid in gathers:
         gather = together.at((slice(start, start + grid[0].size),)).reshape(grid.shape)
         start += grid[0].size
-        change = _no_change(step, source, grid) if step.too_small(gather.shape) else gather_change(step, gather)
+        change, found = _no_change(step, source, grid) if step.too_small(gather.shape) else gather_change(step, gather)
         changes.append(change.reshape(*change.shape[:2], -1, source.samples))
+        watch += found
     del together, gather
     change = changes[0] if len(changes) == 1 else np.concatenate(changes, axis=2)
-    return list(source.finished(held or source.chunks(cells), change, kinds))
+    return list(source.finished(step.index, cells, StepChange(change, watch), kinds, held))
 
 
 def pass_through(step: FittedStep, source: Source, cells: np.ndarray, kinds: tuple[str, ...]) -> list[OutputRows]:
-    return list(source.finished(source.chunks(cells), _no_change(step, source, cells), kinds))
+    return list(source.finished(step.index, cells, _no_change(step, source, cells), kinds))
 
 
 @one_blas_thread()

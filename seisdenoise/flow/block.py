@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.survey.positions import Positions
-from seisdenoise.tiling import Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ class Block:
         """The spatial shape."""
         return self.delays_s.shape[1:]
 
-    def at(self, place: Place = (), components: slice = slice(None)) -> "Block":
+    def at(self, place: tuple[slice | np.ndarray, ...] = (), components: slice = slice(None)) -> "Block":
         where = (components, *place)
         return Block(self.current[where], self.original[where], self.delays_s[where], self.positions[where])
 

@@ -8,6 +8,7 @@ from seisdenoise.errors import JobError, size_text
 from seisdenoise.job.model import Flow, Gain, Span, Step
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Method, Setting
+from seisdenoise.survey.data_kind import STACK
 from seisdenoise.survey.survey import MOST_COMPONENTS
 
 LEAST_TILE_SAMPLES = 4
@@ -26,12 +27,16 @@ class Sampling:
     largest_shape: Shape
     components: int = 1
     delay_range_s: tuple[float, float] = (0.0, 0.0)
+    delays_vary: bool = False  # within a gather
+    data_kind: str = STACK
+    data_kind_is_stated: bool = False
 
 
 @dataclass(frozen=True)
 class FittedStep:
     """One step, ready to run. `crop` holds every sample that is inside the window on some trace."""
 
+    index: int  # in the flow
     method: Method
     setting: Setting
     crop: slice
@@ -40,6 +45,7 @@ class FittedStep:
     gain_spans_flow: bool  # the job's own gain is measured on the flow's input, and a step's on that step's
     mix_back: float
     zero_outside_band: bool
+    aligned_from_s: float | None  # the earliest delay, if the traces are to be aligned
 
     def too_small(self, shape: Shape) -> str | None:
         return self.method.obstacle(self.setting.tile_in(shape), self.setting.samples, self.setting)
@@ -106,16 +112,21 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
     method, origin = step.method, f"{flow.origins[f'step {index}']}: {step.method.name}"
     if method.joint and not 2 <= data.components <= MOST_COMPONENTS:
         raise JobError(f"{origin} needs 2 or 3 components; give several inputs (--also), or --component KEY")
+    conditioning, (earliest_s, latest_s) = flow.conditioning_of(step), data.delay_range_s
+    samples, aligns = crop.stop - crop.start, data.delays_vary and "delay" in conditioning
     setting = Setting(
         data.interval_s,
-        crop.stop - crop.start,
+        samples + aligns * min(round((latest_s - earliest_s) / data.interval_s), samples),
         *_tile(step, flow.origins[f"tile {index}"], data),
         overlap=step.tile.overlap,
         band_hz=_band(step, flow.origins[f"band {index}"], data),
         fill=flow.fill and method.can_fill,
         with_ranks=with_ranks,
         components=data.components if method.joint else 1,
-        start_s=data.delay_range_s[0] + crop.start * data.interval_s,
+        start_s=earliest_s + crop.start * data.interval_s,
+        data_kind=data.data_kind,
+        data_kind_is_stated=data.data_kind_is_stated,
+        conditioning=conditioning,
     )
     if conflict := method.conflict(setting):
         raise JobError(f"{origin}: {conflict}")
@@ -123,6 +134,7 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         size = f"{' x '.join(map(str, setting.tile_traces))} traces and {setting.tile_samples} samples"
         raise JobError(f"{origin} cannot use a tile of {size}: {obstacle}; enlarge the tile or ask for less")
     fitted = FittedStep(
+        index,
         method,
         setting,
         crop,
@@ -131,6 +143,7 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         gain_spans_flow=step.gain is None,
         mix_back=flow.mix_back if step.mix_back is None else step.mix_back,
         zero_outside_band=flow.outside_band == "zero",
+        aligned_from_s=earliest_s if aligns else None,
     )
     if (needed := fitted.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:
         raise JobError(

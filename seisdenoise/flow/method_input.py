@@ -50,3 +50,8 @@ class MethodInput:
             for conditioning in reversed(self.conditionings):
                 change = conditioning.undo(change)
             target[:] = change
+
+    def put_back(self, ranks: np.ndarray) -> np.ndarray:
+        for conditioning in reversed(self.conditionings):
+            ranks = conditioning.put_back(ranks)
+        return ranks

@@ -10,7 +10,7 @@ from seisdenoise.job import values
 from seisdenoise.job.model import PIPE, Flow, Gain, Job, Span, Step, Tile
 from seisdenoise.job.nodes import Node
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
-from seisdenoise.methods.base import Method
+from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, Method
 from seisdenoise.methods.parameters import Parameter, canonical, parameters_of
 from seisdenoise.segy.keys import HeaderKey, parse_key
 from seisdenoise.segy.layout import ReadOptions
@@ -18,8 +18,8 @@ from seisdenoise.survey.survey import MOST_COMPONENTS, GeometryOptions
 
 JOB_VERSION = 1
 MOST_STEPS = 32
-FLOW_KEYS = ("flow", "tile", "band", "outside_band", "window", "gain", "mix_back", "fill")
-STEP_KEYS = ("method", "tile", "band", "geometry", "gain", "window", "mix_back")
+FLOW_KEYS = ("flow", "tile", "band", "outside_band", "window", "gain", "mix_back", "conditioning", "fill")
+STEP_KEYS = ("method", "tile", "band", "geometry", "gain", "window", "mix_back", "conditioning")
 JOB_KEYS = (
     *("version", "input", "output", "difference", "ranks", "qc", "record", "max_leakage"),
     *("endian", "format", "dt", "bad_samples", "nulls", "level", "weighting", "trace_codes", "geometry", *FLOW_KEYS),
@@ -86,6 +86,12 @@ def _gain(node: Node) -> Gain:
     return gain
 
 
+def _conditioning(node: Node | None) -> frozenset[str]:
+    if node is None or _is_word(node, "auto"):
+        return frozenset(AUTOMATIC_CONDITIONING)
+    return frozenset(() if _is_word(node, "none") else (item.parse(values.CONDITIONING.parse) for item in node.items()))
+
+
 def method_named(name: object) -> type[Method]:
     if (method := METHODS.get(canonical(str(name)))) is None:
         raise ValueError(f"'{str(name)[:60]}' is not a method; {nearest(canonical(str(name)), METHODS)}")
@@ -122,6 +128,7 @@ def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
         _gain(entries["gain"]) if "gain" in entries else None,
         _span(entries["window"], values.TIME) if "window" in entries else None,
         _get(entries, "mix_back", values.MIX_BACK.parse),
+        _conditioning(entries["conditioning"]) if "conditioning" in entries else None,
     )
     return step, entries
 
@@ -145,6 +152,7 @@ def build_flow(entries: Entries, origin: str) -> Flow:
         _span(entries["window"], values.TIME) if "window" in entries else (None, None),
         _gain(entries["gain"]) if "gain" in entries else Gain(),
         _get(entries, "mix_back", values.MIX_BACK.parse, 0.0),
+        _conditioning(entries.get("conditioning")),
         _get(entries, "fill", values.SWITCH.parse, False),
         origins,
     )

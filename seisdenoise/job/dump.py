@@ -40,6 +40,7 @@ def _step(step: Step) -> dict[str, Any]:
         "gain": step.gain and (_gain(step.gain) or "none"),
         "window": "none" if step.window == (None, None) else step.window and list(step.window),
         "mix_back": step.mix_back,
+        "conditioning": None if step.conditioning is None else sorted(step.conditioning) or "none",
     }
     return _given({"method": step.method.name, **chosen, "tile": _given(tile), "band": list(step.band), **own})
 
@@ -52,6 +53,7 @@ def flow_data(flow: Flow) -> dict[str, Any]:
             "window": list(flow.window),
             "gain": _gain(flow.gain),
             "mix_back": flow.mix_back or None,
+            "conditioning": None if flow.conditioning == Flow.conditioning else sorted(flow.conditioning) or "none",
             "fill": flow.fill,
         }
     )

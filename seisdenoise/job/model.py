@@ -1,9 +1,9 @@
 """A validated job."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from seisdenoise.methods.base import Method
+from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, Method
 from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.survey.survey import GeometryOptions
 
@@ -40,6 +40,7 @@ class Step:
     gain: Gain | None = None
     window: Span | None = None
     mix_back: float | None = None
+    conditioning: frozenset[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,13 @@ class Flow:
     window: Span = (None, None)
     gain: Gain = Gain()
     mix_back: float = 0.0
+    conditioning: frozenset[str] = frozenset(AUTOMATIC_CONDITIONING)
     fill: bool = False
     # Where each part was written, such as "job.yaml, line 7", for faults that only the data reveals.
     origins: dict[str, str] = field(default_factory=dict, compare=False)
+
+    def conditioning_of(self, step: Step) -> frozenset[str]:
+        return self.conditioning if step.conditioning is None else step.conditioning
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,10 @@ class Job:
     @property
     def domains(self) -> tuple[GeometryOptions, ...]:
         """The geometry in which each step works."""
-        return tuple(step.geometry or self.geometry for step in self.flow.steps)
+        return tuple(
+            replace(step.geometry or self.geometry, orders_by_offset="order" in self.flow.conditioning_of(step))
+            for step in self.flow.steps
+        )
 
     @property
     def volumes(self) -> dict[str, tuple[Path, ...]]:

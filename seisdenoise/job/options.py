@@ -45,6 +45,12 @@ FLOW_OPTIONS = (
     Option("agc", "gain.agc", "MS", "Apply AGC of this length before the flow, and remove it after"),
     Option("tpow", "gain.tpow", "POWER", "Likewise with a power of time"),
     Option("mix_back", "mix_back", "PART", "Part of the removed noise to put back, 0 to 1 [0]"),
+    Option(
+        "conditioning",
+        "conditioning",
+        "NAMES",
+        "What may be applied and undone unasked, or none [order,delay,bias,statics,balance]",
+    ),
     Option("fill", "fill", "", "Reconstruct dead traces and mark them live"),
 )
 RUN_OPTIONS = (

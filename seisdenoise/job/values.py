@@ -3,6 +3,7 @@
 import os
 from typing import Any
 
+from seisdenoise.methods.base import AUTOMATIC_CONDITIONING
 from seisdenoise.methods.parameters import Parameter, canonical, shown
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.survey.data_kind import DATA_KINDS
@@ -17,6 +18,7 @@ TIME = Parameter(float, "", "ms", -1e12, 1e12, unset="none")
 AGC = Parameter(float, "", "ms", 1e-12, 1e12, unset="none")
 TPOW = Parameter(float, "", least=0, most=4, unset="none")
 MIX_BACK = Parameter(float, "", least=0, most=1)
+CONDITIONING = Parameter(str, "", choices=AUTOMATIC_CONDITIONING)
 LEAKAGE = Parameter(float, "", least=0, most=1)
 WORKERS = Parameter(int, "", least=1, most=1024, unset="auto")
 OUTSIDE_BAND = Parameter(str, "", choices=("pass", "zero"))

@@ -29,6 +29,9 @@ class AutoRank(FrequencySliceMethod):
         16, int, "Singular values computed; keep it above the signal's rank", least=4, most=rank_parameters.HIGHEST_RANK
     )
 
+    def unused(self) -> tuple[str, ...]:
+        return () if self.shrinker == "hard" else ("cap",)
+
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         return rank_obstacle(None, matrix_shape(tile))
 

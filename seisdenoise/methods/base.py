@@ -10,6 +10,7 @@ import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape, matrix_shape
 from seisdenoise.methods.parameters import parameter
+from seisdenoise.survey.data_kind import STACK
 from seisdenoise.survey.positions import Positions
 from seisdenoise.tiling import AxisTiles, axis_tiles
 
@@ -17,6 +18,8 @@ DEFAULT_TILE_TRACES = {1: 31, 2: 15, 3: 9, 4: 7}
 DEFAULT_TILE_SAMPLES = 100
 # Enough slices per call to hide Python's overhead, and few enough to stay in cache.
 SLICES_PER_CALL = 768
+# The first two serve every method. The others are those of adaptive.
+AUTOMATIC_CONDITIONING = ("order", "delay", "bias", "statics", "balance")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ class Setting:
     components: int = 1
     start_s: float = 0.0  # the time of the first sample that the method sees
     unit: float = 1.0  # the amplitude in the file that the method sees as 1
+    data_kind: str = STACK
+    data_kind_is_stated: bool = False
+    conditioning: frozenset[str] = frozenset(AUTOMATIC_CONDITIONING)  # what may be applied without being asked for
 
     def tile_in(self, shape: Shape) -> Shape:
         return tuple(map(min, self.tile_traces, shape))
@@ -55,6 +61,7 @@ class Change(NamedTuple):
 
     samples: np.ndarray
     ranks: np.ndarray | None = None
+    findings: frozenset[str] = frozenset()  # what the method applied or kept, for the run to say
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +94,10 @@ class Method(ABC):
     def conflict(self, setting: Setting) -> str | None:
         """Why the parameters cannot work together or at this sampling, if they cannot."""
         return None
+
+    def unused(self) -> tuple[str, ...]:
+        """The parameters and tile options that have no effect, given the other parameters."""
+        return ()
 
     def tiles(self, shape: Shape, setting: Setting) -> tuple[AxisTiles, ...]:
         """The pieces of a gather that can be filtered apart and added up."""

@@ -101,6 +101,10 @@ class FhSsa(Method):
     def _piece_length(self, length: int) -> int:
         return math.ceil(length / (1 + (self.factors - 1) * (1 - self.seam)))
 
+    def unused(self) -> tuple[str, ...]:
+        by_series = {"time-slice": ("tile_ms",), "trace": ("tile_traces",)}.get(self.series, ())
+        return (*by_series, *["seam"] * (self.factors == 1), *["shrinker", "snr"] * (self.rank is not None))
+
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         length, *rest = self._series_shape(tile, samples, setting)
         return rank_obstacle(self.rank, matrix_shape((self._piece_length(length), *rest)))

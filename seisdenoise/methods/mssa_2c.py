@@ -46,6 +46,9 @@ class Mssa2c(Method):
             return (max((tile[0] + 1) * components // (components + 1), 1), *half_window(tile[1:]))
         return half_window(tile)
 
+    def unused(self) -> tuple[str, ...]:
+        return ("damping",) if self.rank is None else ("shrinker",)
+
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         if self.embedding == "interleaved":
             return rank_obstacle(self.rank, matrix_shape((tile[0] * setting.components, *tile[1:])))
@@ -79,7 +82,7 @@ class Mssa2c(Method):
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
         levels = calibration.astype(np.float32).reshape(-1, *[1] * (block.data.ndim - 1))
         balanced = block._replace(data=block.data / levels)
-        samples, ranks = over_frequency_slices(balanced, tiles, setting, self._filter_slices, self.solver)
+        samples, ranks, _ = over_frequency_slices(balanced, tiles, setting, self._filter_slices, self.solver)
         return Change(samples * levels, ranks)
 
     def _filter_slices(self, slices: np.ndarray, tile: Shape) -> Estimate:

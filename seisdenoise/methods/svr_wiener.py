@@ -104,6 +104,10 @@ class SvrWiener(Method):
     def compiled(self) -> bool:
         return False
 
+    def unused(self) -> tuple[str, ...]:
+        by_stage = {"wiener": ("kernel_hz", "gamma"), "svr": ("neighbourhood", "noise_variance")}.get(self.stage, ())
+        return ("tile_traces", "tile_ms", "overlap", "solver", *by_stage)
+
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         return "it needs 3 samples per trace" if samples < 3 else None
 

@@ -1,8 +1,8 @@
 """How much signal a filter removed, judged without a clean answer.
 
-Noise in the difference spreads evenly over wavenumber, and an event gathers at a few. The energy that
-stands out in local f-k spectra of the difference is taken as leaked signal. Leakage is its amplitude
-as a part of the whole signal, kept and leaked: 0 means none was removed, and 1 means all of it.
+Noise in the difference spreads evenly over wavenumber, and an event gathers at a few. The energy that stands out in
+local f-k spectra of the difference is taken as leaked signal, and so are arrivals whose envelopes are gone. Leakage is
+their amplitude as a part of the whole signal, kept and leaked: 0 means none was removed, and 1 means all of it.
 """
 
 from collections.abc import Sequence
@@ -13,8 +13,9 @@ from scipy import ndimage
 
 from seisdenoise.flow.conditioning.gain import agc
 from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
-from seisdenoise.methods.adaptive.noise import quiet_level, smooth_along
+from seisdenoise.methods.adaptive.noise import median_along, quiet_level, smooth_along
 from seisdenoise.methods.adaptive.scale import stretch_of
+from seisdenoise.qc.lost_arrivals import lost_power
 from seisdenoise.qc.panels import Panel
 from seisdenoise.qc.views import WHOLE_GATHER, WHOLE_LINE
 
@@ -24,6 +25,11 @@ LEAST_TRACES, LEAST_SAMPLES = 8, 16
 COHERENT = 8.0
 # Where little signal is left, the map compares with this part of the section's mean instead.
 MAP_FLOOR = 0.3
+# Local damage sets the figure at these parts of its own: that of the worst section, and of erased traces. Lower
+# parts would hide it in a large survey, and higher ones would let the scatter of good results set the figure.
+WORST_SECTION, ERASED_TRACES = 0.7, 0.5
+# One trace that is taken for a bad one is no damage.
+LEAST_ERASED = 2
 
 
 @dataclass(frozen=True)
@@ -38,13 +44,20 @@ class Place:
 class Leakage:
     leaked_energy: float
     kept_energy: float
+    erased: float  # how much of their signal's amplitude the worst few traces have lost, if that is most of it
     map: np.ndarray
     worst: list[Place]
 
 
-def overall(parts: Sequence[Leakage]) -> float:
+def _pooled(parts: Sequence[Leakage]) -> float:
     leaked = sum(part.leaked_energy for part in parts)
     return float(np.sqrt(leaked / (leaked + sum(part.kept_energy for part in parts)))) if leaked else 0.0
+
+
+def overall(parts: Sequence[Leakage], suspects: Sequence[Leakage] = ()) -> float:
+    """`parts` are spread evenly. `suspects` were picked for their looks, and so count only as local damage."""
+    local = (max(WORST_SECTION * _pooled([part]), ERASED_TRACES * part.erased) for part in (*parts, *suspects))
+    return max(_pooled(parts), *local)
 
 
 def coherent_part(section: np.ndarray, stretch: float) -> np.ndarray:
@@ -75,20 +88,40 @@ def _worst(panel: Panel, leakage: np.ndarray, apart: tuple[int, int]) -> list[Pl
     return places
 
 
+def _even_gain(section: np.ndarray) -> np.ndarray:
+    """Lets weak traces count as much as strong ones, and late events as much as early ones. Both parts are smooth."""
+    scaled, live = section / (np.abs(section).max() or 1), section.any(axis=1)
+    strengths = np.ones((len(section), 1))
+    if live.any():
+        strengths[live, 0] = median_along(
+            np.sqrt((scaled[live] ** 2).sum(axis=1) / (scaled[live] != 0).sum(axis=1)), 0, 3
+        )
+    scaled = scaled / np.maximum(strengths, 1e-9)
+    typical = np.sqrt((scaled**2).sum(axis=0) / np.maximum(np.count_nonzero(scaled, axis=0), 1))
+    gain = agc(typical, max(len(typical) / 4, 200))
+    return np.minimum(gain, 100 * gain.min()) / np.maximum(strengths, 1e-9) / (np.abs(section).max() or 1)
+
+
 def measure_leakage(panel: Panel) -> Leakage | None:
     """None for a time slice, or a section too small to tell events from noise."""
     before = panel.volumes["input"]
     if panel.interval_s is None or len(before) < LEAST_TRACES or before.shape[1] < LEAST_SAMPLES or not before.any():
         return None
-    # One slow gain for all traces lets weak, late events count as much as strong, early ones.
-    unit = np.abs(before).max()
-    typical = np.sqrt(((before / unit) ** 2).sum(axis=0) / np.maximum(np.count_nonzero(before, axis=0), 1))
-    gain = agc(typical, max(len(typical) / 4, 200))
-    gain = np.minimum(gain, 100 * gain.min()) / unit
-    stretch = stretch_of((before * gain).astype(np.float32))
-    leaked = coherent_part((panel.difference * gain).astype(np.float32), stretch).astype(float) ** 2
-    kept = (panel.volumes["output"] * gain) ** 2
+    bias = np.where(before != 0, np.median(before, axis=1, keepdims=True), 0)
+    gain = _even_gain(before - bias)
+    given, left = (((x - bias) * gain).astype(np.float32) for x in (before, panel.volumes["output"]))
+    removed, stretch = (panel.difference * gain).astype(np.float32), stretch_of(given)
+    lost = lost_power(given, left, removed, stretch)
+    leaked, kept = np.maximum(coherent_part(removed, stretch).astype(float) ** 2, lost), left.astype(float) ** 2
+    lost_shares = lost.sum(axis=1) / (lost.sum(axis=1) + kept.sum(axis=1) + 1e-300)
+    erased = np.sort(lost_shares)[-LEAST_ERASED]
     blur = (4, 8 * stretch)
     local_leaked, local_kept = (ndimage.gaussian_filter(energy, blur, truncate=3) for energy in (leaked, kept))
     local = np.sqrt(local_leaked / (local_leaked + local_kept + MAP_FLOOR * (kept + leaked).mean() + 1e-300))
-    return Leakage(float(leaked.sum()), float(kept.sum()), local, _worst(panel, local, (30, round(60 * stretch))))
+    if erased > 0.5:
+        # The blur would spread a few traces too thin to be found.
+        along_traces = (ndimage.gaussian_filter1d(energy, blur[1], truncate=3) for energy in (lost, kept))
+        trace_lost, trace_kept = (energy * (lost_shares > 0.5)[:, None] for energy in along_traces)
+        local = np.maximum(local, np.sqrt(trace_lost / (trace_lost + trace_kept + MAP_FLOOR * (kept + leaked).mean())))
+    worst = _worst(panel, local, (30, round(60 * stretch)))
+    return Leakage(float(leaked.sum()), float(kept.sum()), float(np.sqrt(erased)) * (erased > 0.5), local, worst)

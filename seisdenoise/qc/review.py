@@ -9,6 +9,7 @@ import numpy as np
 from seisdenoise.errors import LeakageError, SeisdenoiseError
 from seisdenoise.qc.leakage import Leakage, measure_leakage, overall
 from seisdenoise.qc.panels import Files, Panel, check_positions, live_samples, read_panel
+from seisdenoise.qc.suspects import suspects_among
 from seisdenoise.qc.views import Selection, View, Views
 from seisdenoise.survey.grid import HOLE
 from seisdenoise.survey.survey import Survey, check_same_sampling
@@ -44,13 +45,15 @@ def _decibels(signal: float, error: float) -> float | None:
     return round(float(10 * np.log10(signal / max(error, signal * 1e-30))), 3) if signal else None
 
 
-def _summed_figures(sets: Sequence[Files]) -> dict[str, Any]:
+def _summed_figures(sets: Sequence[Files]) -> tuple[dict[str, Any], list[list[int]]]:
+    """The figures, and the suspect traces of each input."""
     energies = dict.fromkeys(("input", "removed", "clean", "noise", "error"), 0.0)
-    count, unit = 0, 0.0
+    count, unit, suspects = 0, 0.0, []
     for files in sets:
         layout = files["input"].layout
         numbers = np.arange(0, layout.traces, -(-layout.traces * layout.samples // MOST_SUMMED_SAMPLES))
         count += len(numbers)
+        by_trace = np.zeros((2, len(numbers)))
         for chunk in files["input"].chunks(len(numbers)):
             before, after = (live_samples(files[kind], numbers[chunk]) for kind in ("input", "output"))
             parts = {"input": before, "removed": (before - after)[before.any(axis=1)]}
@@ -60,13 +63,16 @@ def _summed_figures(sets: Sequence[Files]) -> dict[str, Any]:
             unit = unit or float(np.abs(before).max())
             for name, samples in parts.items():
                 energies[name] += float(np.square(samples / (unit or 1)).sum())
-    figures = {"traces_summed": count, "energy_removed": round(energies["removed"] / (energies["input"] or 1), 6)}
-    if "clean" not in sets[0]:
-        return figures
-    return figures | {
-        "q_input_db": _decibels(energies["clean"], energies["noise"]),
-        "q_output_db": _decibels(energies["clean"], energies["error"]),
+            by_trace[:, chunk] = [(samples / (unit or 1)).var(axis=1) for samples in (before, after)]
+        suspects.append(suspects_among(numbers, *by_trace))
+    figures: dict[str, Any] = {
+        "traces_summed": count,
+        "energy_removed": round(energies["removed"] / (energies["input"] or 1), 6),
     }
+    if "clean" in sets[0]:
+        figures["q_input_db"] = _decibels(energies["clean"], energies["noise"])
+        figures["q_output_db"] = _decibels(energies["clean"], energies["error"])
+    return figures, suspects
 
 
 def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> Review:
@@ -76,8 +82,8 @@ def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> R
         source = files["input"]
         for other in files.values():
             check_same_sampling(source, other, "compare an input with its own output")
-        spread = np.unique(np.linspace(0, source.layout.traces - 1, 4096).astype(int))
-        check_positions(files, spread, (*geometry.axes, *geometry.gather))
+        numbers = np.unique(np.linspace(0, source.layout.traces - 1, 4096).astype(int))
+        check_positions(files, numbers, (*geometry.axes, *geometry.gather))
     if not len(geometry):
         raise SeisdenoiseError(f"{survey.files[0].name}: holds only auxiliary traces; there is nothing to compare")
     seen: dict[tuple, tuple[Panel, Leakage | None]] = {}
@@ -97,16 +103,24 @@ def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> R
     panels = (
         [look(view, chosen.window_ms, True) for views in components for view in views.shown(chosen)] if chosen else []
     )
-    measured = [
-        part for views in components for view in views.measured() if (part := look(view, (None, None), False)[1])
-    ]
-    worst = sorted((place for part in measured for place in part.worst), key=lambda place: -place.leakage)
+    summed, suspects = _summed_figures(sets)
+    spread = [view for views in components for view in views.measured()]
+    picked: list[View] = []
+    for component, views in enumerate(components):
+        for trace in suspects[survey.file_index(component)]:
+            is_covered = any(view.component == component and trace in view.cells for view in (*spread, *picked))
+            if not is_covered and (view := views.around(trace)):
+                picked.append(view)
+    measured, suspected = (
+        [part for view in group if (part := look(view, (None, None), False)[1])] for group in (spread, picked)
+    )
+    places = (place for part in (*measured, *suspected) for place in part.worst)
     figures = {
         "version": FORMAT_VERSION,
-        "leakage": round(overall(measured), 4) if measured else None,
-        "worst_places": [asdict(place) for place in worst[:WORST_PLACES]],
-        "sections_measured": len(measured),
-        **_summed_figures(sets),
+        "leakage": round(overall(measured, suspected), 4) if measured or suspected else None,
+        "worst_places": [asdict(place) for place in sorted(places, key=lambda place: -place.leakage)[:WORST_PLACES]],
+        "sections_measured": len(measured) + len(suspected),
+        **summed,
     }
     return Review(survey, sets, panels, figures)
 

@@ -167,6 +167,18 @@ class Views:
             start, stop = (int(shapes[0, along] * k // pieces) for k in (piece, piece + 1))
             yield self.section(0, along, {} if across is None else {across: line}, (start + 1, stop))
 
+    def around(self, trace: int) -> View | None:
+        """The section through a trace, if this component has a place for it."""
+        if not (cells := np.flatnonzero(self.geometry.cells == trace)).size:
+            return None
+        gather = int(np.searchsorted(self.geometry.starts, cells[0], side="right")) - 1
+        shape = self.geometry.shape(gather)
+        index = [int(k) for k in np.unravel_index(cells[0] - self.geometry.starts[gather], shape)]
+        along = int(np.argmax(shape))
+        first = max(min(index[along] - self._width // 2, shape[along] - self._width), 0)
+        fixed = {axis: at for axis, at in enumerate(index) if axis != along}
+        return self.section(gather, along, fixed, (first + 1, first + self._width))
+
     def measured(self) -> list[View]:
         """They do not depend on what is shown, so the same files always give the same figure."""
         size = min(self.geometry.shapes.max(), self._width) * self.file.layout.samples

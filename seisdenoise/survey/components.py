@@ -106,10 +106,10 @@ def first_difference(tables: Sequence[HeaderTable], geometries: Sequence[Geometr
 def as_gathers(geometries: Sequence[Geometry], key: HeaderKey) -> Geometry:
     """Components that do not match are still kept apart, as gathers of one geometry."""
     sizes = np.concatenate([np.diff(geometry.starts) for geometry in geometries])
-    parts = {
-        name: np.concatenate([getattr(geometry, name) for geometry in geometries])
+    cells, shapes, origins, steps = (
+        np.concatenate([getattr(geometry, name) for geometry in geometries])
         for name in ("cells", "shapes", "origins", "steps")
-    }
+    )
     first = geometries[0]
     reading = replace(first.reading, gather=(*first.gather, key))
-    return Geometry(reading, starts=np.concatenate([[0], np.cumsum(sizes)]), **parts)
+    return Geometry(reading, cells, np.concatenate([[0], np.cumsum(sizes)]), shapes, origins, steps)

@@ -53,6 +53,7 @@ class Geometry:
     shapes: np.ndarray  # (gather, axis)
     origins: np.ndarray  # (gather, axis): the header value at index 0
     steps: np.ndarray  # (gather, axis)
+    by_offset: bool = False  # some gathers with no axes are in the order of their offsets, not of the file
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -90,7 +91,13 @@ class Geometry:
         if not len(self):
             return "no seismic traces"
         holes = int(np.count_nonzero(self.cells == HOLE))
-        along = "along " + " x ".join(key.describe() for key in self.axes) if self.axes else "in file order"
+        along = (
+            "along " + " x ".join(key.describe() for key in self.axes)
+            if self.axes
+            else "in offset order"
+            if self.by_offset
+            else "in file order"
+        )
         along = along.replace("along", "on a rotated grid of", self.on_map)
         low, high = (
             " x ".join(f"{n:,}" for n in shape) for shape in (self.shapes.min(axis=0), self.shapes.max(axis=0))

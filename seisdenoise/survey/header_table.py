@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisdenoise.segy.key_storage import key_as_stored
-from seisdenoise.segy.keys import INTERVAL, SAMPLE_COUNT, TRACE_KIND, HeaderKey
+from seisdenoise.segy.keys import DELAY, INTERVAL, SAMPLE_COUNT, TRACE_KIND, HeaderKey
 from seisdenoise.segy.layout import Layout
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead
 
@@ -57,7 +57,9 @@ def header_table(
 ) -> HeaderTable:
     """`sample` holds some of the headers, to show how each word is stored."""
     columns: dict[HeaderKey, np.ndarray] = {}
-    keys = [key_as_stored(key, sample, layout) for key in dict.fromkeys([*keys, SAMPLE_COUNT, INTERVAL, TRACE_KIND])]
+    keys = [
+        key_as_stored(key, sample, layout) for key in dict.fromkeys([*keys, SAMPLE_COUNT, INTERVAL, TRACE_KIND, DELAY])
+    ]
     dead, auxiliary = np.empty(count, bool), np.empty(count, bool)
     earliest, latest, done = np.inf, -np.inf, 0
     for headers in chunks:

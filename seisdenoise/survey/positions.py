@@ -8,10 +8,7 @@ import numpy as np
 from seisdenoise.segy.keys import (
     COORDINATE_SCALAR,
     OFFSET,
-    RECEIVER_X,
-    RECEIVER_Y,
-    SOURCE_X,
-    SOURCE_Y,
+    SOURCE_AND_RECEIVER,
 )
 from seisdenoise.segy.traces import Traces
 
@@ -55,7 +52,7 @@ def scaled_coordinates(words: np.ndarray, scalars: np.ndarray) -> np.ndarray:
 def positions_of(traces: Traces) -> Positions:
     """The standard gives the offset no scalar."""
     headers, order = traces.records, traces.layout.order
-    words = np.stack([key.read(headers, order) for key in (SOURCE_X, SOURCE_Y, RECEIVER_X, RECEIVER_Y)], axis=1)
+    words = np.stack([key.read(headers, order) for key in SOURCE_AND_RECEIVER], axis=1)
     coordinates = scaled_coordinates(words, COORDINATE_SCALAR.read(headers, order)[:, None])
     offsets = OFFSET.read(headers, order)
     if traces.habits.offsets_from_coordinates:

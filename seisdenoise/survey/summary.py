@@ -6,12 +6,12 @@ import numpy as np
 
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.key_storage import key_as_stored
-from seisdenoise.segy.keys import standard_keys
+from seisdenoise.segy.keys import CDP, FFID, OFFSET, standard_keys
 from seisdenoise.segy.rows import spread_runs
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.segy.text import TEXT_BYTES, decode_text, text_lines
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead
-from seisdenoise.survey.grid import HOLE
+from seisdenoise.survey.grid import HOLE, Geometry
 from seisdenoise.survey.survey import Survey
 
 # Amplitude figures come from every trace up to this many samples, and from evenly spaced traces beyond.
@@ -52,6 +52,16 @@ def geometry_data(survey: Survey) -> dict[str, Any]:
         "strays": survey.stray_traces,
         "remarks": list(survey.remarks),
     }
+
+
+def place_of(file: TraceFile, geometry: Geometry, trace: int, sample: int) -> str:
+    """In the header values and the time by which a processor would look it up."""
+    header, layout = file.headers(np.array([trace])), file.layout
+    keys = dict.fromkeys([*geometry.gather, *geometry.axes, *(() if geometry.axes else (FFID, CDP, OFFSET))])
+    values = {key: key.read(header, layout.order)[0] for key in keys}
+    named = [f"{key.label} {value:.10g}" for key, value in values.items() if value or key in geometry.gather]
+    time_ms = 1000 * (layout.delays_s(header)[0] + sample * (layout.interval_s or 0))
+    return f"{file.name}, {', '.join([f'trace {trace + 1}', *named])}, {time_ms:g} ms"
 
 
 def text_data(file: TraceFile) -> dict[str, Any]:

@@ -25,6 +25,7 @@ class GeometryOptions:
     component: HeaderKey | None = None
     finds_components: bool = True
     data_kind: str | None = None
+    orders_by_offset: bool = True
 
     @property
     def detects(self) -> bool:
@@ -45,7 +46,9 @@ class Survey:
     files: tuple[TraceFile, ...]
     geometries: tuple[Geometry, ...]  # one per component
     delay_range_s: tuple[float, float]
+    delays_vary: bool  # within some gather
     data_kind: str
+    data_kind_is_stated: bool
     auxiliary_traces: int  # in all the files
     stray_traces: int  # not dead, and yet on no grid
     remarks: tuple[str, ...]  # why this geometry, and the flag for another

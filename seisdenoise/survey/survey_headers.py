@@ -8,7 +8,18 @@ import numpy as np
 from seisdenoise.errors import counted
 from seisdenoise.reporter import Warn
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.keys import CDP, COORDINATE_SCALAR, CROSSLINE, INLINE, INTERVAL, OFFSET, SAMPLE_COUNT
+from seisdenoise.segy.habits import Habits
+from seisdenoise.segy.keys import (
+    CDP,
+    COORDINATE_SCALAR,
+    CROSSLINE,
+    DELAY,
+    INLINE,
+    INTERVAL,
+    OFFSET,
+    SAMPLE_COUNT,
+    SOURCE_AND_RECEIVER,
+)
 from seisdenoise.segy.layout import Layout
 from seisdenoise.segy.rows import spread_picks, spread_runs
 from seisdenoise.survey.arrangement import Arranger, Evidence
@@ -18,6 +29,7 @@ from seisdenoise.survey.data_kind import STACK, data_kind
 from seisdenoise.survey.grid import HOLE, Geometry, Keys, unplaced
 from seisdenoise.survey.header_table import HeaderTable, header_table
 from seisdenoise.survey.header_words import coordinate_pairs, repeating_words
+from seisdenoise.survey.offset_order import in_offset_order
 from seisdenoise.survey.similarity import Probe
 from seisdenoise.survey.survey import GeometryOptions, Survey, check_same_sampling
 
@@ -27,10 +39,32 @@ KIND_HEADERS, KIND_TRACES = 512, 16
 STRAYS_NAMED = 5
 
 
-def keys_to_read(options: GeometryOptions) -> Keys:
+def keys_to_read(options: GeometryOptions, habits: Habits) -> Keys:
     """Components are compared by their positions, whatever their axes."""
     usual = USUAL_KEYS if options.detects else (INLINE, CROSSLINE, CDP, OFFSET)
-    return (*options.named_keys, *usual, COORDINATE_SCALAR)
+    return (*options.named_keys, *usual, COORDINATE_SCALAR, *SOURCE_AND_RECEIVER * habits.offsets_from_coordinates)
+
+
+def ordered(
+    geometries: Sequence[Geometry], tables: Sequence[HeaderTable], habits: Habits, options: GeometryOptions, kind: str
+) -> tuple[Geometry, ...]:
+    """With scrambled gathers in offset order. There is one table, or one for each geometry."""
+    if not options.orders_by_offset or options.axes is not None or kind == STACK:
+        return tuple(geometries)
+    offsets = [table[OFFSET] for table in tables]
+    if habits.offsets_from_coordinates:
+        ends = ([table[key].astype(float) for key in SOURCE_AND_RECEIVER] for table in tables)
+        offsets = [np.hypot(gx - sx, gy - sy) for sx, sy, gx, gy in ends]
+    return tuple(in_offset_order(own, offsets[k % len(offsets)], kind) for k, own in enumerate(geometries))
+
+
+def delays_vary(table: HeaderTable, geometry: Geometry) -> bool:
+    """Whether they do so within some gather."""
+    if not table.varies(DELAY) or table.delay_range_s[0] == table.delay_range_s[1] or not len(geometry):
+        return False
+    live = (geometry.cells != HOLE) & ~table.dead[geometry.cells]
+    delays, starts = np.where(live, table[DELAY][geometry.cells], np.nan), geometry.starts[:-1]
+    return bool((np.fmax.reduceat(delays, starts) > np.fmin.reduceat(delays, starts)).any())
 
 
 def varying_interval_warning(name: str, table: HeaderTable, layout: Layout) -> str | None:
@@ -86,7 +120,11 @@ class SurveyHeaders:
         if any(options.detects for options in domains):
             words = repeating_words(samples[0][0], files[0].layout, USUAL_KEYS)
             pairs = coordinate_pairs(samples[0][0], files[0].layout)
-        keys = [key for group in (*map(keys_to_read, domains), words, *pairs) for key in group]
+        keys = [
+            key
+            for group in (*(keys_to_read(options, files[0].habits) for options in domains), words, *pairs)
+            for key in group
+        ]
         tables = []
         for file, (sample, is_whole) in zip(files, samples, strict=True):
             chunks = [sample] if is_whole else file.all_headers()
@@ -120,11 +158,14 @@ class SurveyHeaders:
         strays = strays_of(table, geometries if len(files) == 1 else geometries[-1:])
         if strays.size:
             warn(strays_warning(files[-1].name, table, strays, geometries[-1]))
+        kind = options.data_kind or self._data_kind(geometries[0])
         return Survey(
             files,
-            geometries,
+            ordered(geometries, self.tables, files[0].habits, options, kind),
             table.delay_range_s,
-            options.data_kind or self._data_kind(geometries[0]),
+            delays_vary(table, geometries[-1]),
+            kind,
+            data_kind_is_stated=options.data_kind is not None,
             auxiliary_traces=sum(int(own.auxiliary.sum()) for own in self.tables),
             stray_traces=len(strays) * len(files),
             remarks=tuple(arranger.remarks),

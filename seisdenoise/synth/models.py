@@ -7,7 +7,7 @@ import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.segy.create import file_header, trace_records
-from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, TRACE_KIND, HeaderKey
+from seisdenoise.segy.keys import CDP, CDP_TRACE, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, TRACE_KIND, HeaderKey
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import Rng
 
@@ -21,7 +21,7 @@ class Record:
     interval_s: float = signals.INTERVAL_S
     # The key, first value and step of each spatial axis, if they are not the usual ones.
     axes: tuple[tuple[HeaderKey, int, int], ...] = field(default=())
-    offsets_m: tuple[float, float] = (10, 10)  # of the first channel, and from one to the next
+    offsets_m: np.ndarray | None = None  # of each trace, if it is not 10 m a channel
 
     def segy(self, data: np.ndarray, text: list[str]) -> bytes:
         shape, traces = data.shape[:-1], data.reshape(-1, data.shape[-1])
@@ -30,8 +30,10 @@ class Record:
         headers = {
             key: first + step * index for (key, first, step), index in zip(self.axes or usual, indices, strict=False)
         }
-        if CHANNEL in headers:
-            headers[OFFSET] = np.rint(self.offsets_m[0] + self.offsets_m[1] * (headers[CHANNEL] - 1))
+        if self.offsets_m is not None:
+            headers[OFFSET] = np.rint(np.broadcast_to(self.offsets_m, shape)).ravel()
+        elif CHANNEL in headers:
+            headers[OFFSET] = 10 * headers[CHANNEL]
         headers[TRACE_KIND] = np.where(traces.any(axis=1), 1, DEAD_CODE)
         return file_header(data.shape[-1], self.interval_s, text) + trace_records(traces, self.interval_s, headers)
 
@@ -53,7 +55,25 @@ def _marine(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]
     """The interference is 4 times as strong as the signal, in power."""
     clean = signals.marine_shots(shape, samples, rng)
     noisy = _with_noise(clean, q, rng).noisy + noise.interference(clean, -6, rng)
-    return {"": Record(clean, noisy, axes=((FFID, 101, 1), (CHANNEL, 1, 1)), offsets_m=(100, 12.5))}
+    return {
+        "": Record(clean, noisy, axes=((FFID, 101, 1), (CHANNEL, 1, 1)), offsets_m=100 + 12.5 * np.arange(shape[1]))
+    }
+
+
+def _raw(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    """The noise is set against the weaker traces, since the strongest are far above any."""
+    offsets = 20.0 * (np.arange(shape[1]) - shape[1] // 3) + 10
+    clean = np.stack([signals.raw_shot(offsets, samples, rng) for _ in range(shape[0])])
+    weak = np.full(clean.shape, np.quantile(clean.std(axis=-1), 0.25))
+    noisy = clean + noise.random_noise(weak, q, rng)
+    return {"": Record(clean, noisy, axes=((FFID, 1, 1), (CHANNEL, 1, 1)), offsets_m=offsets)}
+
+
+def _cmps(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    offsets = rng.integers(50, 30 * shape[1] + 51, shape)
+    clean = signals.reflections(offsets, samples, rng)
+    axes = ((CDP, 1001, 1), (CDP_TRACE, 1, 1))
+    return {"": Record(clean, _with_noise(clean, q, rng).noisy, axes=axes, offsets_m=offsets)}
 
 
 def _erratic(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
@@ -98,6 +118,8 @@ MODELS = {
     "line": Model("a folded, faulted 2-D stack", _stack, (200,), 300, 0),
     "cube": Model("a folded, faulted 3-D stack", _stack, (20, 24), 120, 0),
     "gathers": Model("shot gathers with hyperbolic reflections", _gathers, (3, 48), 200, 2),
+    "raw": Model("ungained land shots with statics, uneven coupling and aliasing", _raw, (2, 48), 300, 6),
+    "cmps": Model("CMP gathers at irregular offsets, in no order", _cmps, (3, 40), 250, 6),
     "marine": Model("streamer shots, crossed by the shots of other vessels", _marine, (24, 32), 160, 10),
     "erratic": Model("crossing events with bursts, swell and bad traces", _erratic, (80,), 200, 6),
     "coloured": Model("dipping events in noise that is correlated along the line", _coloured, (80,), 250, 0),

@@ -126,6 +126,29 @@ def marine_shots(shape: Shape, samples: int, rng: Rng, hz: float = 28, spacing_m
     return record / (record.std() or 1)
 
 
+def reflections(offsets_m: np.ndarray, samples: int, rng: Rng, hz: float = 28) -> np.ndarray:
+    """Hyperbolas at any offsets, with a velocity that rises with time."""
+    record = np.zeros((*offsets_m.shape, samples))
+    for start in np.sort(rng.uniform(0.08, 0.95, max(samples // 22, 2))) * samples * INTERVAL_S:
+        arrival = np.hypot(start, offsets_m / (1700 + 1000 * start))
+        record += rng.choice([-1, 1]) * rng.uniform(0.4, 1) * event(arrival, samples, hz * rng.uniform(0.85, 1.1))
+    return record / (record.std() or 1)
+
+
+def raw_shot(offsets_m: np.ndarray, samples: int, rng: Rng) -> np.ndarray:
+    """An ungained land shot: first breaks, reflections and aliased surface waves, with statics and uneven coupling."""
+    distance = abs(offsets_m) + 5.0
+    statics = rng.normal(0, 0.004, len(offsets_m))
+    record = 30 / distance[:, None] ** 1.2 * event(0.04 + distance / 1800 + statics, samples, 40)
+    for speed, hz in ((520, 18), (400, 14), (310, 11)):
+        record += 3 / distance[:, None] * event(0.09 + distance / speed + statics, samples, hz)
+    for start in np.sort(rng.uniform(0.15, 0.95, max(samples // 30, 2))) * samples * INTERVAL_S:
+        arrival = np.hypot(start, distance / (1900 + 1000 * start))
+        size = rng.choice([-1, 1]) * rng.uniform(0.4, 1) * 0.004 / arrival
+        record += size[:, None] * event(arrival + statics, samples, 28)
+    return record * np.exp(rng.normal(0, 0.3, (len(offsets_m), 1)))
+
+
 def plane_waves(
     traces: int, samples: int, sizes: tuple[float, ...], dips_s: tuple[float, ...], hz: float = 25
 ) -> np.ndarray:

@@ -7,6 +7,7 @@ import pytest
 
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.conditioning import CONDITIONINGS
+from seisdenoise.flow.conditioning.delay import DelayAlignment
 from seisdenoise.flow.conditioning.gain import Agc, TimePower
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.step_change import gather_change
@@ -18,7 +19,7 @@ from seisdenoise.synth import signals
 from tests.support import DT, close, noisy
 
 # The keys of a step that ask for each conditioning.
-ASKED_BY = {Agc: {"gain": {"agc": 200}}, TimePower: {"gain": {"tpow": 2}}}
+ASKED_BY = {Agc: {"gain": {"agc": 200}}, TimePower: {"gain": {"tpow": 2}}, DelayAlignment: {"conditioning": "delay"}}
 every_conditioning = pytest.mark.parametrize("kind", CONDITIONINGS, ids=lambda kind: kind.__name__)
 windows = pytest.mark.parametrize("window", [{}, {"window": [100, 500]}], ids=["whole", "window"])
 
@@ -29,12 +30,13 @@ def record():
     data[:, :10] = data[7] = 0
     block = Block.of_array(data[None])
     block.positions.offsets[:] = 12.5 * np.arange(40)
+    block.delays_s[:] = 0.008 * (np.arange(40) % 4)
     return block
 
 
 def step_with(keys):
-    flow = build_flow(Node.of({"flow": [{"method": "ssa", **keys}]}, "test").value, "test")
-    return fit_steps(flow, Sampling("test", DT, 200, (40,)))[0]
+    flow = build_flow(Node.of({"flow": [{"method": "ssa", "conditioning": "none", **keys}]}, "test").value, "test")
+    return fit_steps(flow, Sampling("test", DT, 200, (40,), delay_range_s=(0, 0.024), delays_vary=True))[0]
 
 
 @every_conditioning
@@ -54,6 +56,7 @@ def test_undo_inverts_apply_and_is_linear(kind, window):
     assert not applied[0, 7].any()
     assert applied.shape != data.shape or not close(applied / applied.std(), data / data.std(), 0.1)
     assert close(conditioning.undo(applied), data)
+    assert np.array_equal(conditioning.put_back(np.ones_like(applied)), np.ones_like(data))
     one, other = np.random.default_rng(0).normal(size=(2, *applied.shape))
     assert close(conditioning.undo(2 * one + other), 2 * conditioning.undo(one) + conditioning.undo(other))
 
@@ -64,9 +67,10 @@ def test_undo_inverts_apply_and_is_linear(kind, window):
 def test_only_the_noise_goes_back_through_it(kind, window, share, monkeypatch):
     monkeypatch.setattr(Ssa, "change", lambda self, patch, *_: Change(-share * patch.data))
     step, block = step_with(ASKED_BY[kind] | window), record()
-    expected = np.zeros_like(block.current)
-    expected[..., step.crop] = -share * block.current[..., step.crop]
-    assert close(gather_change(step, block)[0], expected)
+    times_ms = np.round(1000 * (block.delays_s[..., None] + DT * np.arange(200)))
+    start, end = window.get("window", (0, np.inf))
+    expected = -share * block.current * ((times_ms >= start) & (times_ms <= end))
+    assert close(gather_change(step, block).samples[0], expected)
 
 
 @every_conditioning
@@ -74,7 +78,7 @@ def test_only_the_noise_goes_back_through_it(kind, window, share, monkeypatch):
 def test_scaling_the_input_scales_the_change(kind, factor):
     step, block = step_with(ASKED_BY[kind]), record()
     scaled = replace(block, current=block.current * np.float32(factor), original=block.original * np.float32(factor))
-    assert close(gather_change(step, scaled), factor * gather_change(step, block))
+    assert close(gather_change(step, scaled).samples, factor * gather_change(step, block).samples)
 
 
 def test_the_gains_have_their_closed_forms():

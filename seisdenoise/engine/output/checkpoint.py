@@ -11,6 +11,7 @@ from typing import Any
 from seisdenoise.engine.output.destinations import sync
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.flow.damage import Damage, Watch
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
 from seisdenoise.segy.files import TraceFile
@@ -27,14 +28,18 @@ class Progress:
     unit: int = 0
     traces: int = 0
     tally: Tally = field(default_factory=Tally)
+    watch: Watch = field(default_factory=Watch)
 
     def as_saved(self) -> dict[str, Any]:
-        return {"stage": self.stage, "unit": self.unit, "traces": self.traces, **asdict(self.tally)}
+        watch = {"findings": sorted(self.watch.findings), "damage": self.watch.damage}
+        return {"stage": self.stage, "unit": self.unit, "traces": self.traces, **asdict(self.tally), **watch}
 
     @classmethod
     def from_saved(cls, saved: dict[str, Any]) -> "Progress":
         tally = dict(saved)
-        return cls(tally.pop("stage"), tally.pop("unit"), tally.pop("traces"), Tally(**tally))
+        findings = frozenset((step, finding) for step, finding in tally.pop("findings", ()))
+        watch = Watch(findings, tuple(Damage(*damage) for damage in tally.pop("damage", ())))
+        return cls(tally.pop("stage"), tally.pop("unit"), tally.pop("traces"), Tally(**tally), watch)
 
 
 def _difference(then: Any, now: Any, key: str) -> str | None:
@@ -72,12 +77,11 @@ class Checkpoint:
         try:
             saved = json.loads(self.path.read_text())
             program = saved["program"]
-            another_version = self.refusal(
-                f"the run was begun by seisdenoise version {program}, whose results {VERSION} would not repeat",
-                f"finish it with version {program}",
-            )
             if saved["version"] != FORMAT_VERSION or (program != VERSION and not repeats(program)):
-                raise another_version
+                raise self.refusal(
+                    f"the run was begun by seisdenoise version {program}, whose results {VERSION} would not repeat",
+                    f"finish it with version {program}",
+                )
             if change := _difference(saved["job"], self._identity["job"], ""):
                 raise self.refusal(f"the job has changed ({change})")
             for name, then, now in zip(self._names, saved["inputs"], self._identity["inputs"], strict=True):

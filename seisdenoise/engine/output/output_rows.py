@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.flow.block import finite_sum
+from seisdenoise.flow.damage import Watch
 from seisdenoise.methods.mutes import live_traces
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.samples import working_type
@@ -35,6 +36,7 @@ class OutputRows(NamedTuple):
     numbers: np.ndarray
     rows: dict[str, np.ndarray]  # by kind of volume
     tally: Tally = Tally()
+    watch: Watch = Watch()
 
 
 def _energy(samples: np.ndarray) -> float:

@@ -132,7 +132,12 @@ class VolumeWriter:
             else:
                 self._write(kind, done.file_index, done.numbers, rows)
         pending = self._pending
-        self._pending = replace(pending, traces=pending.traces + len(done.numbers), tally=pending.tally + done.tally)
+        self._pending = replace(
+            pending,
+            traces=pending.traces + len(done.numbers),
+            tally=pending.tally + done.tally,
+            watch=pending.watch + done.watch,
+        )
 
     def end_step(self) -> None:
         """Workers are about to read what this step wrote, perhaps from other machines."""

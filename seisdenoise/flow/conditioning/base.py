@@ -1,7 +1,7 @@
 """What every conditioning must provide."""
 
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -16,6 +16,8 @@ class Conditioning(ABC):
     (component, *space, time), cut to the step's `crop`.
     """
 
+    name: ClassVar[str] = ""  # under which the run reports it, if the user has not asked for it
+
     @classmethod
     @abstractmethod
     def measure(cls, step: FittedStep, block: Block) -> Self | None:
@@ -28,3 +30,7 @@ class Conditioning(ABC):
     @abstractmethod
     def undo(self, noise: np.ndarray) -> np.ndarray:
         """Linear, so that no noise gives no change."""
+
+    def put_back(self, values: np.ndarray) -> np.ndarray:
+        """Undo only the moving of samples, for values such as ranks that are not amplitudes."""
+        return values

@@ -1,5 +1,6 @@
 """The default method, which needs neither a rank nor a noise level."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -7,21 +8,27 @@ from typing import Any
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
-from seisdenoise.methods.adaptive.cascade import Cascade, Controls, axis_count, trained_passes
-from seisdenoise.methods.adaptive.scale import stretch_of
+from seisdenoise.methods.adaptive.cascade import Controls, axis_count
+from seisdenoise.methods.adaptive.limits import limit_removed
+from seisdenoise.methods.adaptive.panel import SPAN_SAMPLES, TAKEN_AS_RAW, Removal, gather_noise, stack_noise
+from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Change, Method, Patch, Setting
-from seisdenoise.methods.mutes import muted
 from seisdenoise.methods.parameters import parameter
+from seisdenoise.survey.data_kind import STACK
 from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 
 STRENGTHS = {"gentle": 0.6, "normal": 1.0, "harsh": 2.0}
 LEAST_TRACES, LEAST_SAMPLES = 8, 16
 # Panels are filtered apart. By the number of axes: the traces they share, and their least and greatest width.
 PANEL_TRACES = {1: (32, 128, 400), 2: (12, 48, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
-PANEL_SAMPLES = 12 * 10**6
-# A panel is cut in time too, at its nominal stretch, to bound the working memory.
-SPAN_SAMPLES, SHARED_SAMPLES = 640, 64
+# A stacked volume is worked on a span of time at once. Other data may be conditioned whole, in smaller panels.
+VOLUME_PANEL_SAMPLES, GATHER_PANEL_SAMPLES = 12 * 10**6, 3 * 10**6
+GATHER_BYTES_PER_SAMPLE = 64
 SPAN_BYTES_PER_SAMPLE = 48
+
+
+def _is_stacked_volume(shape: Shape, setting: Setting) -> bool:
+    return setting.data_kind == STACK and axis_count(shape) > 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +49,9 @@ class Adaptive(Method):
         choices=tuple(STRENGTHS),
     )
     erratic: bool = parameter(True, bool, "Also remove bursts and bad traces")
+    scatter: bool = parameter(
+        False, bool, "On gathers, also remove incoherent energy above the ambient noise: scatter, and aliased arrivals"
+    )
 
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         if math.prod(n for n in tile if n > 2) < LEAST_TRACES or samples < LEAST_SAMPLES:
@@ -51,38 +61,55 @@ class Adaptive(Method):
     def tiles(self, shape: Shape, setting: Setting) -> tuple[AxisTiles, ...]:
         axes = axis_count(shape)
         shared, least, greatest = PANEL_TRACES[axes]
-        width = int(np.clip((PANEL_SAMPLES / setting.samples) ** (1 / axes), least, greatest))
+        samples = VOLUME_PANEL_SAMPLES if _is_stacked_volume(shape, setting) else GATHER_PANEL_SAMPLES
+        width = int(np.clip((samples / setting.samples) ** (1 / axes), least, greatest))
         return tuple(axis_panels(n, width, shared) for n in shape)
 
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
         traces = math.prod(axis.size for axis in self.tiles(shape, setting))
-        return SPAN_BYTES_PER_SAMPLE * traces * min(setting.samples, SPAN_SAMPLES)
+        whole = 0 if _is_stacked_volume(shape, setting) else GATHER_BYTES_PER_SAMPLE * setting.samples
+        return traces * (SPAN_BYTES_PER_SAMPLE * min(setting.samples, SPAN_SAMPLES) + whole)
 
-    def _controls(self, data: np.ndarray, setting: Setting) -> Controls:
-        nominal = DEFAULT_TILE_TRACES[max(sum(n > 1 for n in data.shape[:-1]), 1)]
+    def _controls(self, shape: Shape, setting: Setting, stretch: float) -> Controls:
+        nominal = DEFAULT_TILE_TRACES[max(sum(n > 1 for n in shape), 1)]
         return Controls(
-            stretch_of(data) * min(setting.tile_samples / DEFAULT_TILE_SAMPLES, 4),
+            stretch * min(setting.tile_samples / DEFAULT_TILE_SAMPLES, 4),
             tuple(min(traces / nominal, 2) for traces in setting.tile_traces),
             STRENGTHS[self.strength] if isinstance(self.strength, str) else self.strength,
             self.erratic,
             self.solver,
         )
 
+    def _removal(self, panel: np.ndarray, setting: Setting) -> Removal:
+        shape, line = panel.shape[:-1], panel.reshape(-1, panel.shape[-1])
+        controls_at = functools.partial(self._controls, shape, setting)
+        if _is_stacked_volume(shape, setting) or (setting.data_kind == STACK and setting.data_kind_is_stated):
+            return stack_noise(panel, controls_at)
+        if setting.data_kind == STACK and not looks_raw(line):
+            removal = stack_noise(panel, controls_at)
+            if not took_arrivals(line, removal.noise.reshape(line.shape), removal.stretch):
+                return removal
+        removal = gather_noise(panel, controls_at, setting.conditioning, self.scatter)
+        if setting.data_kind == STACK:
+            removal.findings.add(TAKEN_AS_RAW)
+        return removal
+
+    def unused(self) -> tuple[str, ...]:
+        return ("overlap",)
+
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
-        change = np.zeros_like(block.data)
+        change, findings = np.zeros_like(block.data), set[str]()
         for place, taper in each_tile(tiles):
             panel = block.data[0][place]
+            if not panel.any():
+                continue
             # Its own scale makes a panel's result independent of the others in the block.
             scale = np.float32(2.0 ** max(math.frexp(max(panel.max(), -panel.min()))[1], -100))
-            controls = self._controls(panel, setting)
-            shared = round(SHARED_SAMPLES * max(controls.stretch, 1))
-            for (times,), fade in each_tile([axis_panels(panel.shape[-1], max(SPAN_SAMPLES, 4 * shared), shared)]):
-                data = panel[..., times] / scale
-                if data.any():
-                    missing = muted(data)
-                    cascade = Cascade(data, None if missing is None else (~missing).astype(np.float32), controls)
-                    difference = cascade.run(trained_passes(cascade.axes)) - data
-                    difference *= taper[..., None]
-                    difference *= fade * scale
-                    change[0][place][..., times] += difference
-        return Change(change)
+            panel = panel / scale
+            removal = self._removal(panel, setting)
+            noise = removal.noise.reshape(-1, panel.shape[-1])
+            limit_removed(panel.reshape(noise.shape), noise, removal.stretch, removal.allowances)
+            noise *= (taper * scale).reshape(-1, 1)
+            change[0][place] -= noise.reshape(panel.shape)
+            findings |= removal.findings
+        return Change(change, findings=frozenset(findings))

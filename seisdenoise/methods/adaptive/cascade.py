@@ -2,8 +2,8 @@
 
 import functools
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +57,22 @@ class Controls:
     erratic: bool = True
     solver: str = "fast"
 
+    def outlier_block(self, samples: int) -> int:
+        return min(max(round(OUTLIER_BLOCK * self.stretch), 2), samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """What the evidence of time says about a gather's noise."""
+
+    ceiling: Callable[[Frame, np.ndarray], np.ndarray] | None  # the most noise in a frame's cells, under a gain
+    gain: np.ndarray  # that the data carries
+    arrivals: np.ndarray | None  # samples that are not erratic, however loud
+
+    def during(self, times: slice) -> "Bounds":
+        arrivals = None if self.arrivals is None else self.arrivals[..., times]
+        return replace(self, gain=self.gain[..., times], arrivals=arrivals)
+
 
 def axis_count(shape: tuple[int, ...]) -> int:
     return max(sum(n > 2 for n in shape), 1)
@@ -65,8 +81,12 @@ def axis_count(shape: tuple[int, ...]) -> int:
 class Cascade:
     """The state of one panel between passes. `known` is 0 on holes and mutes, or None if there are none."""
 
-    def __init__(self, data: np.ndarray, known: np.ndarray | None, controls: Controls) -> None:
-        self.data, self._known, self._controls = data, known, controls
+    def __init__(
+        self, data: np.ndarray, known: np.ndarray | None, controls: Controls, bounds: Bounds | None = None
+    ) -> None:
+        self.data, self._known, self._controls, self._bounds = data, known, controls, bounds
+        self.erratic_weights: np.ndarray | None = None
+        self.bounded_share = 0.0  # of the noise map, that was far above its ceiling
         self.axes = axis_count(data.shape[:-1])
         self.pilot: np.ndarray | None = None
         self._weights = known
@@ -84,6 +104,9 @@ class Cascade:
     def frame_of(self, step: Pass) -> Frame:
         return self.frame(step.traces * NARROWING[self.axes], step.samples)
 
+    def noise_frame(self) -> Frame:
+        return self.frame(NOISE_TRACES[self.axes], NOISE_SAMPLES, overhang=False)
+
     def trusted(self) -> np.ndarray:
         """The data, with an estimate standing in as far as a sample is missing or erratic."""
         stand_in = self._gap_filler if self.pilot is None else self.pilot
@@ -100,8 +123,12 @@ class Cascade:
     def renew(self) -> None:
         before = self._distrusted()
         if self._controls.erratic:
-            block = max(round(OUTLIER_BLOCK * self._controls.stretch), 2)
-            weights = outlier_weights(self.data, self.pilot, self._known, min(block, self.data.shape[-1]))
+            weights = outlier_weights(
+                self.data, self.pilot, self._known, self._controls.outlier_block(self.data.shape[-1])
+            )
+            if weights is not None and self._bounds and self._bounds.arrivals is not None:
+                weights = np.maximum(weights, self._bounds.arrivals)
+            self.erratic_weights = weights
             self._weights = (
                 self._known if weights is None else weights if self._known is None else weights * self._known
             )
@@ -110,8 +137,14 @@ class Cascade:
             for harshness in np.geomspace(2.5, 1.3, 2 + min(round(8 * self._distrusted()), 3)):
                 self._gap_filler = strongest_dips(self.trusted(), frame, harshness)
         if self._noise is None or abs(self._distrusted() - before) > FEW:
-            frame = self.frame(NOISE_TRACES[self.axes], NOISE_SAMPLES, overhang=False)
-            self._noise = estimate_noise(self.trusted(), self._weights, frame)
+            self._noise = self._bounded(estimate_noise(self.trusted(), self._weights, self.noise_frame()))
+
+    def _bounded(self, noise: NoiseMap) -> NoiseMap:
+        if not (self._bounds and self._bounds.ceiling):
+            return noise
+        ceiling = self._bounds.ceiling(noise.frame, self._bounds.gain)
+        self.bounded_share = float(np.mean(noise.power.sum(axis=-2) > 4 * ceiling.sum(axis=-2)))
+        return NoiseMap(noise.frame, np.minimum(noise.power, ceiling))
 
     def windows(self, frame: Frame, trusted: np.ndarray) -> Iterator[tuple[SpaceWindow, Cells]]:
         assert self._noise is not None

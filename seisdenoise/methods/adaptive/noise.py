@@ -80,7 +80,7 @@ def _blend(shares: np.ndarray, source_shares: np.ndarray) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=64)
-def _leakage(size: int, source_size: int) -> np.ndarray:
+def leakage_between(size: int, source_size: int) -> np.ndarray:
     """How the power in each of the source's bins spreads over the bins of a window of another size."""
     bins, sources = ((np.arange(n // 2) + 0.5) / n for n in (size, source_size))
     response = np.zeros((len(bins), len(sources)))
@@ -99,7 +99,7 @@ class NoiseMap:
     def on(self, frame: Frame) -> np.ndarray:
         pairs = zip((*frame.space, frame.time), (*self.frame.space, self.frame.time), strict=True)
         *space, time = (_blend(ours.shares, theirs.shares) for ours, theirs in pairs)  # type: ignore[attr-defined]
-        return apply_per_axis([*space, _leakage(frame.time.size, self.frame.time.size), time], self.power)
+        return apply_per_axis([*space, leakage_between(frame.time.size, self.frame.time.size), time], self.power)
 
 
 def estimate_noise(data: np.ndarray, weights: np.ndarray | None, frame: Frame) -> NoiseMap:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.noise import median_along, shifted, smooth_along
+from seisdenoise.methods.adaptive.envelopes import block_power, held, typical
+from seisdenoise.methods.adaptive.noise import shifted
 
 # A stretch loses weight once its power is this many times its neighbours'.
 LOUD = 2.5
@@ -11,28 +12,6 @@ SIGNAL_ALLOWANCE = 0.1
 # Unrelated stretches seldom correlate above the first figure. Above the second, a stretch is signal.
 UNLIKE, ALIKE = 0.75, 0.9
 MOST_CANDIDATES_AT_ONCE = 4096
-
-
-def _block_power(data: np.ndarray, block: int) -> np.ndarray:
-    whole = data.shape[-1] // block
-    blocks = data[..., : whole * block].reshape(*data.shape[:-1], whole, block)
-    power = np.einsum("...i,...i->...", blocks, blocks) / np.float32(block)
-    if data.shape[-1] % block:
-        rest = data[..., -block:]
-        power = np.concatenate([power, (rest * rest).mean(axis=-1, keepdims=True)], axis=-1)
-    return smooth_along(smooth_along(power, -1), -1)
-
-
-def _typical(power: np.ndarray, present: np.ndarray | None) -> np.ndarray:
-    """The median over neighbouring traces. Holes and mutes count alternately as loud and as quiet, so not at all."""
-    axes = [axis for axis in range(power.ndim - 1) if power.shape[axis] > 2]
-    for axis in axes:
-        reach = 5 if len(axes) == 1 else 2
-        if present is not None:
-            power = np.where(present, power, np.where(np.cumsum(~present, axis) % 2, np.float32(np.inf), 0))
-        power = median_along(power, axis, reach)
-        present = None if present is None else (power > 0) & (power < np.inf)
-    return power if present is None else np.where(present, power, np.float32(np.inf))
 
 
 def _likeness(data: np.ndarray, cells: tuple[np.ndarray, ...], block: int) -> np.ndarray:
@@ -60,12 +39,12 @@ def outlier_weights(
     residual = data if pilot is None else data - pilot
     present = None
     if known is not None:
-        residual, share = residual * known, _block_power(known, block)
+        residual, share = residual * known, block_power(known, block)
         present = share > 0.3
-    power = _block_power(residual, block)
-    usual = _typical(power if known is None else power / np.maximum(share, 0.3), present)
+    power = block_power(residual, block)
+    usual = typical(power if known is None else power / np.maximum(share, 0.3), present)
     if pilot is not None:
-        usual = usual + SIGNAL_ALLOWANCE * _typical(_block_power(pilot, block), None)
+        usual = usual + SIGNAL_ALLOWANCE * typical(block_power(pilot, block), None)
     cells = np.nonzero(power > LOUD * usual + np.float32(1e-24))
     if not len(cells[0]):
         return None
@@ -79,4 +58,4 @@ def outlier_weights(
     coarse[cells] = np.maximum(
         (LOUD * usual[cells] / power[cells]) ** 3, np.clip((likeness - UNLIKE) / (ALIKE - UNLIKE), 0, 1)
     )
-    return np.repeat(coarse, block, axis=-1)[..., : data.shape[-1]]
+    return held(coarse, block, data.shape[-1])

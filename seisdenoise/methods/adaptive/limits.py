@@ -1,0 +1,85 @@
+"""Hold what is removed to what the data can hold, so that no place and no frequency comes out louder."""
+
+import numpy as np
+
+from seisdenoise.methods.adaptive.envelopes import block_means, interpolated
+from seisdenoise.methods.adaptive.noise import shifted
+from seisdenoise.methods.mutes import muted
+
+BLOCK_SAMPLES = 2
+# Noise can cancel signal by chance, so the output may be a little the louder: over so many blocks to each side, by
+# this part of the power. Tight limits put some noise back; a gather's sharp first breaks need them.
+Allowances = tuple[tuple[int, float], ...]
+GATHER_ALLOWANCES, STACK_ALLOWANCES = ((1, 1.0), (4, 0.25)), ((1, 10.0), (3, 2.5), (10, 0.4))
+BAND_ALLOWANCE = 1.0
+SPECTRUM_TRACES = 48
+END_SAMPLES = 24
+CHUNK_SAMPLES = 2**17
+
+
+def _most_share(data: np.ndarray, shared: np.ndarray, removed: np.ndarray, allowance: float) -> np.ndarray:
+    """The largest a up to 1 for which |d - a r|^2 <= (1 + allowance) |d|^2, given |d|^2, d.r and |r|^2."""
+    share = np.ones(data.shape, np.float32)
+    too_loud = removed - 2 * shared > np.float32(allowance) * data
+    data, shared, removed = (x[too_loud].astype(float) for x in (data, shared, removed))
+    share[too_loud] = (shared + np.sqrt(shared**2 + allowance * data * removed)) / (removed + 1e-300)
+    return share
+
+
+def _running_sum(values: np.ndarray, reach: int) -> np.ndarray:
+    """Term by term, because a cumulative sum would lose a quiet stretch after a loud one."""
+    first, *rest = shifted(values, -1, reach)
+    total = first.copy()
+    for term in rest:
+        total += term
+    return total
+
+
+def _outside_band(data: np.ndarray, removed: np.ndarray) -> np.ndarray:
+    """By frequency, the part of what is removed that these traces do not hold."""
+    taper = np.hanning(data.shape[1] + 2)[1:-1].astype(np.float32)
+    ours, theirs = (np.fft.rfft(x * taper, norm="ortho") for x in (data, removed))
+    pairs = (ours, ours), (ours, theirs), (theirs, theirs)
+    power, shared, own = (_running_sum((a * b.conj()).real.sum(axis=0), 1) for a, b in pairs)
+    return 1 - _most_share(power, shared, own, BAND_ALLOWANCE)
+
+
+def _stray_frequencies(data: np.ndarray, removed: np.ndarray, outside: np.ndarray, stretch: float) -> np.ndarray:
+    """What is removed outside the band, except from traces that hold something there, as those with a burst do."""
+    samples = data.shape[1]
+    # The step from a trace's end to its start is no part of its band.
+    to_end = np.minimum(np.arange(samples), np.arange(samples)[::-1])
+    ends = np.sin(np.pi / 2 * np.minimum(to_end / (END_SAMPLES * stretch), 1), dtype=np.float32) ** 2
+    ours, theirs = (np.fft.rfft(x * ends, norm="ortho") * outside for x in (data, removed))
+    makes_louder = np.linalg.norm(ours - theirs, axis=1) > np.linalg.norm(ours, axis=1)
+    return np.fft.irfft(theirs * makes_louder[:, None], samples, norm="ortho")
+
+
+def _time_shares(data: np.ndarray, removed: np.ndarray, block: int, allowances: Allowances) -> np.ndarray:
+    means = [block_means(a, b, block) for a, b in ((data, data), (data, removed), (removed, removed))]
+    shares = np.ones_like(means[0])
+    for reach, allowance in allowances:
+        power, shared, own = (_running_sum(x, reach) for x in means)
+        most = _most_share(power, shared, own, allowance)
+        rows = most.min(axis=1) < 1
+        shares[rows] = np.minimum.reduce([shares[rows], *shifted(most[rows], -1, reach)])
+    return shares
+
+
+def limit_removed(data: np.ndarray, removed: np.ndarray, stretch: float, allowances: Allowances) -> None:
+    """In place, for (trace, time) arrays. A trace that holds nothing is left to be filled."""
+    samples, live = data.shape[1], np.flatnonzero(data.any(axis=1))
+    sampled = live[:: -(-len(live) // SPECTRUM_TRACES)]
+    outside = _outside_band(data[sampled], removed[sampled])
+    block, step = min(max(round(BLOCK_SAMPLES * stretch), 2), samples), max(CHUNK_SAMPLES // samples, 1)
+    for rows in (live[start : start + step] for start in range(0, len(live), step)):
+        traces, noise = data[rows], removed[rows]
+        # Nothing is ever removed from a mute, so what was estimated there must not count.
+        if (mutes := muted(traces)) is not None:
+            noise[mutes] = 0
+        if outside.max() > 0.5:
+            noise -= _stray_frequencies(traces, noise, outside, stretch)
+        shares = _time_shares(traces, noise, block, allowances)
+        limited = shares.min(axis=1) < 1
+        noise[limited] *= interpolated(shares[limited], block, samples)
+        removed[rows] = noise

@@ -1,0 +1,118 @@
+"""The noise in one panel. A stack goes straight to the cascade; a gather is conditioned, and checked against time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from seisdenoise.methods.adaptive import balance
+from seisdenoise.methods.adaptive.ambient import Ambient
+from seisdenoise.methods.adaptive.arrivals import arrivals_in
+from seisdenoise.methods.adaptive.balance import Scaling
+from seisdenoise.methods.adaptive.cascade import Bounds, Cascade, Controls, trained_passes
+from seisdenoise.methods.adaptive.envelopes import TINY, evened
+from seisdenoise.methods.adaptive.limits import GATHER_ALLOWANCES, STACK_ALLOWANCES, Allowances
+from seisdenoise.methods.adaptive.scale import stretch_of
+from seisdenoise.methods.adaptive.statics import find_statics
+from seisdenoise.methods.mutes import muted
+from seisdenoise.tiling import axis_panels, each_tile
+
+# A panel is cut in time too, at its nominal stretch, to bound the working memory.
+SPAN_SAMPLES, SHARED_SAMPLES = 640, 64
+# The run says that it kept incoherent energy if the ambient noise bounded this share of the noise map, fourfold.
+NOTABLE_SHARE = 0.1
+KEPT_INCOHERENT = (
+    "kept energy that is not coherent from trace to trace but stands above the ambient noise, since it may be signal; "
+    "--scatter removes it"
+)
+TAKEN_AS_RAW = "took a line as a raw record, because it does not behave like a stack (--data-kind stack overrides)"
+
+
+def _known(data: np.ndarray) -> np.ndarray | None:
+    missing = muted(data)
+    return None if missing is None else (~missing).astype(np.float32)
+
+
+@dataclass
+class Removal:
+    noise: np.ndarray
+    stretch: float
+    allowances: Allowances = STACK_ALLOWANCES
+    erratic: np.ndarray | None = None  # from 0 to 1, where there is a bound
+    findings: set[str] = field(default_factory=set)
+
+
+def cascade_noise(
+    data: np.ndarray, known: np.ndarray | None, controls: Controls, bounds: Bounds | None = None
+) -> Removal:
+    removal = Removal(np.zeros_like(data), controls.stretch)
+    shared = round(SHARED_SAMPLES * max(controls.stretch, 1))
+    for (times,), fade in each_tile([axis_panels(data.shape[-1], max(SPAN_SAMPLES, 4 * shared), shared)]):
+        span = np.ascontiguousarray(data[..., times])
+        if not span.any():
+            continue
+        present = None if known is None or known[..., times].all() else known[..., times]
+        cascade = Cascade(span, present, controls, bounds and bounds.during(times))
+        removal.noise[..., times] += (span - cascade.run(trained_passes(cascade.axes))) * fade
+        if bounds and cascade.erratic_weights is not None:
+            removal.erratic = np.zeros_like(data) if removal.erratic is None else removal.erratic
+            removal.erratic[..., times] += (1 - cascade.erratic_weights) * fade
+        if cascade.bounded_share > NOTABLE_SHARE:
+            removal.findings.add(KEPT_INCOHERENT)
+    return removal
+
+
+def stack_noise(panel: np.ndarray, controls_at: Callable[[float], Controls]) -> Removal:
+    return cascade_noise(panel, _known(panel), controls_at(stretch_of(panel)))
+
+
+def gather_noise(
+    panel: np.ndarray, controls_at: Callable[[float], Controls], conditioning: frozenset[str], scatter: bool
+) -> Removal:
+    """`conditioning` names what may be applied. With `scatter`, the ambient noise bounds nothing."""
+    holes = _known(panel)
+    known = np.ones_like(panel) if holes is None else holes
+    bias = balance.bias_of(panel, known) if "bias" in conditioning else np.zeros((), np.float32)
+    data = (panel - bias) * known
+    stretch = stretch_of(evened(data, max(data.shape[-1] // 20, 1)))
+    controls = controls_at(stretch)
+
+    growth = None
+    if "balance" in conditioning:
+        growth = balance.find_noise_growth(data, holes, Cascade(data, None, controls).noise_frame())
+        data = growth.apply(data) if growth else data
+    ambient = Ambient.measure(data, known, stretch)
+    statics = find_statics(data, stretch) if "statics" in conditioning else None
+    data = statics.apply(data) * known if statics else data
+    coupling = balance.find_coupling(data, known, stretch) if "balance" in conditioning else None
+    gain = coupling or Scaling(np.ones((*data.shape[:-1], 1), np.float32))
+    data = gain.apply(data)
+
+    ambient_power = ambient.power * gain.factors**2
+    arrivals = (
+        arrivals_in(data, ambient_power, controls.outlier_block(data.shape[-1]), stretch) if controls.erratic else None
+    )
+    decay = Scaling(np.ones(data.shape[-1], np.float32))
+    if "balance" in conditioning:
+        decay = balance.find_decay(data, float(np.median(ambient_power[known.any(axis=-1)])), stretch)
+    data = decay.apply(data)
+    unit = np.float32(1) / max(abs(data).max(), TINY)
+    gain = Scaling(gain.factors * decay.factors * unit)
+
+    ceiling = None if scatter else ambient.ceiling
+    removal = cascade_noise(data * unit, holes, controls, Bounds(ceiling, gain.factors, arrivals))
+    noise, live = gain.undo(removal.noise), known.any(axis=-1)
+    measured = statics.undo(noise * known) if statics else noise * known
+    if not scatter:
+        measured = ambient.within(measured, known, removal.erratic, controls.strength)
+    noise[live] = measured[live]
+
+    applied = {
+        "bias": np.mean(bias**2 > ambient.power) > 0.1,
+        "statics": statics is not None,
+        "balance": bool(growth or coupling or decay.factors.min() < 0.5),
+    }
+    findings = removal.findings | {name for name, was_applied in applied.items() if was_applied}
+    return replace(
+        removal, noise=growth.undo(noise) if growth else noise, allowances=GATHER_ALLOWANCES, findings=findings
+    )

@@ -1,0 +1,39 @@
+"""Whether a line is a raw record or a gather, though its headers call it a stack or say nothing."""
+
+import numpy as np
+
+from seisdenoise.methods.adaptive.envelopes import along_dips, block_power, masked_quantile
+from seisdenoise.methods.adaptive.noise import median_along
+
+# Processed data is about level. A line whose power falls by more than this in time, or along it, is raw.
+RAW_FALL = 40
+BLOCK_SAMPLES = 6
+# A trace has lost arrivals if, where they are loudest, this part of it is removed, and that is this many times what is
+# removed in its quieter stretches. Noise would be removed from both alike.
+LOST_PART, ABOVE_QUIET = 0.08, 6
+LEAST_SHARE_OF_TRACES = 0.15
+
+
+def looks_raw(line: np.ndarray) -> bool:
+    live = line[line.any(axis=1)]
+    if len(live) < 3 or line.shape[1] < 32:
+        return False
+    power = np.stack([part.var(axis=1) for part in np.array_split(live, 12, axis=1)], axis=1)
+    late = np.median(power[:, -4:], axis=1)
+    strengths = median_along(power.mean(axis=1), 0, 2)
+    falls_in_time = np.mean((power.max(axis=1) > RAW_FALL * late) & (late > 0)) > 0.5
+    return bool(falls_in_time or np.quantile(strengths, 0.95) > RAW_FALL * np.quantile(strengths, 0.2))
+
+
+def took_arrivals(line: np.ndarray, removed: np.ndarray, stretch: float) -> bool:
+    """Whether what the filter for stacks has removed follows the arrivals."""
+    live, block = line.any(axis=1), min(max(round(BLOCK_SAMPLES * stretch), 2), line.shape[1])
+    power, lost = (block_power(x[live], block) for x in (line, removed))
+    loud = (power > 0.2 * np.minimum(power, (trail := 4 * along_dips(power))).max(axis=1, keepdims=True)) & (
+        power < trail
+    )
+    # A stack may be silent above the sea floor, so the quiet stretches are sought below the first loud one.
+    quiet_level = masked_quantile(lost, (np.cumsum(loud, axis=1) > 0) & (power > 0), 0.3)[:, 0]
+    loud_power, loud_lost = ((x * loud).sum(axis=1) / np.maximum(loud.sum(axis=1), 1) for x in (power, lost))
+    has_lost = (loud_lost > LOST_PART * loud_power) & (loud_lost > ABOVE_QUIET * quiet_level)
+    return bool(has_lost.mean() > LEAST_SHARE_OF_TRACES)
