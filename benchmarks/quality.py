@@ -1,16 +1,18 @@
 """Q of every method on the project's models, and what each part of `adaptive` contributes."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from typing import Any
 from unittest import mock
 
 import numpy as np
+from scipy import ndimage
 
 from benchmarks import rival
 from benchmarks.output import table
 from seisdenoise import denoise
-from seisdenoise.methods import METHODS, adaptive
-from seisdenoise.methods.adaptive import cascade
+from seisdenoise.methods import METHODS
+from seisdenoise.methods.adaptive import cascade, panel
 from seisdenoise.methods.adaptive import noise as noise_map
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import INTERVAL_S
@@ -67,8 +69,8 @@ def method_table(all_cases: dict[str, Case]) -> str:
 def parts_table(all_cases: dict[str, Case]) -> str:
     passes = cascade.trained_passes
     omissions: dict[str, Any] = {
-        "Every pass after the first": mock.patch.object(adaptive, "trained_passes", lambda axes: passes(axes)[:1]),
-        "Every pass after the second": mock.patch.object(adaptive, "trained_passes", lambda axes: passes(axes)[:2]),
+        "Every pass after the first": mock.patch.object(panel, "trained_passes", lambda axes: passes(axes)[:1]),
+        "Every pass after the second": mock.patch.object(panel, "trained_passes", lambda axes: passes(axes)[:2]),
         "The search for the noise floor": mock.patch.object(noise_map, "FLOOR_SPREAD", np.inf),
         "The first guess in gaps": mock.patch.object(cascade, "strongest_dips", lambda data, *_: 0 * data),
         "The erratic-noise stage": mock.patch.object(cascade, "outlier_weights", lambda *_: None),
@@ -80,6 +82,40 @@ def parts_table(all_cases: dict[str, Case]) -> str:
             change = np.array(qualities(all_cases, "adaptive")) - whole
         rows.append([name, change[~erratic].mean(), change[erratic].mean()])
     return table("Change in the Q of adaptive, in dB", ["Left out", "Random noise", "With erratic noise"], rows)
+
+
+def _gathers() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each with its offsets."""
+    rng = np.random.default_rng(41)
+    spread, split = 100 + 12.5 * np.arange(96), 20.0 * (np.arange(96) - 32) + 10
+    for name, offsets in (
+        ("regular", spread),
+        ("aliased", 4 * spread[:48]),
+        ("irregular, unsorted", rng.uniform(50, 2500, 40)),
+    ):
+        yield f"CMP, {name}", signals.reflections(offsets, 500, rng), offsets
+    yield "raw shot", signals.raw_shot(split, 600, rng), split
+
+
+def gather_table() -> str:
+    """Errors are weighed against the local amplitude, so that weak arrivals count like strong ones."""
+    settings: dict[str, dict[str, Any]] = {
+        "adaptive": {},
+        "no conditioning": {"conditioning": "none"},
+        "as a stack": {"data_kind": "stack"},
+        "ssa": {"method": "ssa"},
+        "fx-decon": {"method": "fx-decon"},
+    }
+    rows = []
+    for name, clean, offsets in _gathers():
+        sigma = 0.4 * np.quantile(clean.std(axis=1), 0.25)
+        data = clean + sigma * np.random.default_rng(42).normal(size=clean.shape)
+        weight = 1 / np.sqrt(np.abs(ndimage.uniform_filter1d(clean**2, 25)) + sigma**2)
+        with warnings.catch_warnings(action="ignore"):
+            results = [denoise(data, INTERVAL_S, offsets=offsets, **setting) for setting in settings.values()]
+        before = noise.q_db(clean * weight, data * weight)
+        rows.append([name, *(f"{noise.q_db(clean * weight, result * weight) - before:z.1f}" for result in results)])
+    return table("Gain in dB on gathers", ["Gather", *settings], rows)
 
 
 def axes_table() -> str:
@@ -100,7 +136,7 @@ def axes_table() -> str:
 
 def main() -> None:
     all_cases = cases()
-    print(method_table(all_cases), parts_table(all_cases), axes_table(), sep="\n")
+    print(method_table(all_cases), parts_table(all_cases), gather_table(), axes_table(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -88,18 +88,16 @@ def _worst(panel: Panel, leakage: np.ndarray, apart: tuple[int, int]) -> list[Pl
     return places
 
 
-def _even_gain(section: np.ndarray) -> np.ndarray:
-    """Lets weak traces count as much as strong ones, and late events as much as early ones. Both parts are smooth."""
-    scaled, live = section / (np.abs(section).max() or 1), section.any(axis=1)
-    strengths = np.ones((len(section), 1))
+def _even_gains(section: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Smooth gains that let weak traces count as much as strong ones, and late events as much as early ones."""
+    unit, live = np.abs(section).max() or 1, section.any(axis=1)
+    scaled, by_trace = section / unit, np.ones((len(section), 1))
     if live.any():
-        strengths[live, 0] = median_along(
-            np.sqrt((scaled[live] ** 2).sum(axis=1) / (scaled[live] != 0).sum(axis=1)), 0, 3
-        )
-    scaled = scaled / np.maximum(strengths, 1e-9)
-    typical = np.sqrt((scaled**2).sum(axis=0) / np.maximum(np.count_nonzero(scaled, axis=0), 1))
-    gain = agc(typical, max(len(typical) / 4, 200))
-    return np.minimum(gain, 100 * gain.min()) / np.maximum(strengths, 1e-9) / (np.abs(section).max() or 1)
+        strengths = np.sqrt((scaled[live] ** 2).sum(axis=1) / np.count_nonzero(section[live], axis=1))
+        by_trace[live, 0] = 1 / np.maximum(median_along(strengths, 0, 3), 1e-9)
+    typical = np.sqrt(((scaled * by_trace) ** 2).sum(axis=0) / np.maximum(np.count_nonzero(section, axis=0), 1))
+    in_time = agc(typical, max(len(typical) / 4, 200))
+    return by_trace / unit, np.minimum(in_time, 100 * in_time.min()).astype(np.float32)
 
 
 def measure_leakage(panel: Panel) -> Leakage | None:
@@ -107,13 +105,17 @@ def measure_leakage(panel: Panel) -> Leakage | None:
     before = panel.volumes["input"]
     if panel.interval_s is None or len(before) < LEAST_TRACES or before.shape[1] < LEAST_SAMPLES or not before.any():
         return None
-    bias = np.where(before != 0, np.median(before, axis=1, keepdims=True), 0)
-    gain = _even_gain(before - bias)
-    given, left = (((x - bias) * gain).astype(np.float32) for x in (before, panel.volumes["output"]))
+    given, left = (x - np.median(x, axis=1, keepdims=True) * (x != 0) for x in (before, panel.volumes["output"]))
+    by_trace, in_time = _even_gains(given)
+    gain = by_trace * in_time
+    given, left = ((x * gain).astype(np.float32) for x in (given, left))
     removed, stretch = (panel.difference * gain).astype(np.float32), stretch_of(given)
-    lost = lost_power(given, left, removed, stretch)
+    # Noise is steady in the recorded amplitudes, and not under the gain in time.
+    lost = lost_power(given / in_time, left / in_time, removed / in_time, stretch) * in_time**2
     leaked, kept = np.maximum(coherent_part(removed, stretch).astype(float) ** 2, lost), left.astype(float) ** 2
     lost_shares = lost.sum(axis=1) / (lost.sum(axis=1) + kept.sum(axis=1) + 1e-300)
+    # A trace of noise alone has little to keep, and any chance peak in it would seem to be all of its signal.
+    lost_shares[lost.sum(axis=1) < 0.2 * np.square(given, dtype=float).sum(axis=1)] = 0
     erased = np.sort(lost_shares)[-LEAST_ERASED]
     blur = (4, 8 * stretch)
     local_leaked, local_kept = (ndimage.gaussian_filter(energy, blur, truncate=3) for energy in (leaked, kept))

@@ -16,12 +16,21 @@ BURST = 4
 LONG_REACH = 12
 
 
+def _noise_growth(removed: np.ndarray) -> np.ndarray:
+    """By block, over the quiet level. What is removed from most traces and lasts to the end is noise under a gain."""
+    level = np.median(removed, axis=0)
+    last = max(len(level) // 6, 1)
+    level[-last:] = np.median(level[-last:])
+    return np.maximum(np.minimum.accumulate(level[::-1])[::-1], 1)
+
+
 def lost_power(before: np.ndarray, after: np.ndarray, removed: np.ndarray, stretch: float) -> np.ndarray:
     """For each sample of a (trace, time) section."""
     block = min(max(round(BLOCK_SAMPLES * stretch), 2), before.shape[1])
     live = before.any(axis=1)
     given, kept, taken = (block_power(x[live], block) for x in (before, after, removed))
     quiet = masked_quantile(given, given > TINY, 0.15)
+    quiet = quiet * _noise_growth(taken / quiet)
     excess = np.where(given > ABOVE_QUIET * quiet, given - quiet, 0)
     arrival = np.minimum(excess, along_dips(excess))
     # Where signal fills the whole trace there is no quiet to judge by. The neighbours' output shows what belongs there.

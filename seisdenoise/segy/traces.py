@@ -69,5 +69,5 @@ class Traces:
             stored = np.nan_to_num(stored + stored.dtype.type(self.habits.level))
         kept = values == self.values
         if self.nulls is not None:
-            kept |= self.nulls & ~filled[:, None]
-        return np.where(kept, self.stored, stored)
+            kept |= self.nulls
+        return np.where(kept & ~filled[:, None], self.stored, stored)

@@ -11,6 +11,7 @@ from tests.support import DT, close, noisy, ok, read, split, write
 
 VARIANTS = [
     *({"method": name} for name in METHODS),
+    {"method": "adaptive", "data_kind": "shot"},
     {"method": "fh-ssa", "series": "frequency-slice"},
     {"method": "mssa-2c", "embedding": "interleaved"},
 ]
@@ -25,7 +26,7 @@ def filtered(data, options, **more):
 
 
 def filter_file(name, options, *more):
-    flags = [part for key, value in options.items() for part in (f"--{key}", value)]
+    flags = [part for key, value in options.items() for part in (f"--{key.replace('_', '-')}", value)]
     if METHODS[options["method"]].joint:
         flags += ["--also", "in.sgy", f"second_{name}", "--diff", f"second_noise_{name}"]
     return ok("filter", "in.sgy", name, "--diff", f"noise_{name}", *flags, *more)

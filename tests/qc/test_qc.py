@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.synth import signals
+from seisdenoise.synth import noise, signals
 from seisdenoise.synth.noise import q_db
 from tests.support import call, names, noisy, ok, public, read, write
 
@@ -51,6 +51,46 @@ def test_a_harsh_filter_leaks_more_on_synthetics(shape):
 @pytest.mark.parametrize("name", ["alaska_31_81.sgy", "penobscot_xl1155.sgy", "field_cube.sgy", "ozdata16.su"])
 def test_a_harsh_filter_leaks_more_on_field_data(name):
     assert leakage(public(f"field/{name}"), *HARSH) > 2 * leakage(public(f"field/{name}"))
+
+
+def raw_shot(seed):
+    offsets = 20.0 * (np.arange(48) - 12) + 10
+    clean = signals.raw_shot(offsets, 400, np.random.default_rng(seed))
+    added = 0.1 * np.quantile(clean.std(axis=1), 0.25) * np.random.default_rng(seed).normal(size=clean.shape)
+    return clean, clean + added, {9: 1, 13: np.arange(48), 37: offsets}
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_weak_and_aliased_arrivals_count(seed):
+    clean, data, headers = raw_shot(seed)
+    write("in.sgy", data, headers)
+    assert figures("in.sgy", write("out.sgy", clean, headers))["leakage"] < 0.1
+    assert figures("in.sgy", write("out.sgy", clean * (np.arange(48) < 40)[:, None], headers))["leakage"] > 0.2
+    assert figures("in.sgy", write("out.sgy", clean * (np.arange(400) < 120), headers))["leakage"] > 0.2
+
+
+def test_removed_bursts_and_growing_noise_do_not_count():
+    random = np.random.default_rng(3)
+    for added in (noise.erratic_noise(CLEAN, random), random.normal(size=CLEAN.shape) * np.geomspace(0.03, 1.5, 300)):
+        assert figures(write("in.sgy", CLEAN + added), write("out.sgy", CLEAN))["leakage"] < 0.1
+
+
+@pytest.mark.parametrize("ruined", [np.s_[37], np.s_[37, 20:23]], ids=["a gather", "three traces"])
+def test_damage_in_one_of_many_gathers_shows(ruined):
+    clean = np.stack([noisy((40,), 150, model=signals.shot, seed=k % 5)[0] for k in range(100)])
+    headers = {9: np.repeat(np.arange(100), 40), 13: np.tile(np.arange(40), 100)}
+    write("in.sgy", clean + 0.3 * np.random.default_rng(0).normal(size=clean.shape), headers)
+    assert figures("in.sgy", write("out.sgy", clean, headers))["leakage"] < 0.1
+    clean[ruined] *= 0.05
+    found = figures("in.sgy", write("out.sgy", clean, headers))
+    assert (found["leakage"] > 0.3, found["worst_places"][0]["where"][:8]) == (True, "ffid 37:")
+
+
+def test_a_few_erased_traces_of_a_long_stack_show():
+    clean, data = noisy((3000,), 200, 3, model=signals.layered)
+    clean[[1234, 1235, 1300]] = 0
+    found = figures(write("in.sgy", data), write("out.sgy", clean))
+    assert (found["leakage"] > 0.3, found["worst_places"][0]["position"] in (1235, 1236, 1301)) == (True, True)
 
 
 def test_the_worst_place_is_named_in_header_values_and_true_time():

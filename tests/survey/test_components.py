@@ -22,7 +22,9 @@ def shots(components):
 def apart(data, method="ssa"):
     if METHODS[method].joint:
         return np.stack([denoise(shot.swapaxes(0, 1), DT, method).swapaxes(0, 1) for shot in data])
-    return np.array([[denoise(part, DT, method) for part in shot.swapaxes(0, 1)] for shot in data]).swapaxes(1, 2)
+    return np.array(
+        [[denoise(part, DT, method, data_kind="shot") for part in shot.swapaxes(0, 1)] for shot in data]
+    ).swapaxes(1, 2)
 
 
 def filtered(data, headers, *options, method="ssa"):

@@ -47,7 +47,10 @@ def bias_of(data: np.ndarray, known: np.ndarray) -> np.ndarray:
     # A block on the crest of a slow wave varies little within itself, but differs from those beside it.
     step = np.minimum(*((means - np.roll(means, shift, axis=-1)) ** 2 for shift in (1, -1)))
     weights = whole.min(axis=-1) / (blocks.var(axis=-1) + step / 2 + 1e-24)
-    return ((means * weights).sum(axis=-1) / (weights.sum(axis=-1) + 1e-30))[..., None].astype(np.float32)
+    total = weights.sum(axis=-1, keepdims=True) + 1e-30
+    bias = (means * weights).sum(axis=-1, keepdims=True) / total
+    # Within three standard errors it is noise, and should go with the rest.
+    return np.where(bias**2 * block * total > 9, bias, 0).astype(np.float32)
 
 
 def find_noise_growth(data: np.ndarray, known: np.ndarray | None, frame: Frame) -> Scaling | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import block_means, interpolated
+from seisdenoise.methods.adaptive.envelopes import block_means, held, interpolated
 from seisdenoise.methods.adaptive.noise import shifted
 from seisdenoise.methods.mutes import muted
 
@@ -11,6 +11,8 @@ BLOCK_SAMPLES = 2
 # this part of the power. Tight limits put some noise back; a gather's sharp first breaks need them.
 Allowances = tuple[tuple[int, float], ...]
 GATHER_ALLOWANCES, STACK_ALLOWANCES = ((1, 1.0), (4, 0.25)), ((1, 10.0), (3, 2.5), (10, 0.4))
+# What must be cut to under this part is not the noise of that place at all, and is cut further.
+SILENT = 0.3
 BAND_ALLOWANCE = 1.0
 SPECTRUM_TRACES = 48
 END_SAMPLES = 24
@@ -63,7 +65,9 @@ def _time_shares(data: np.ndarray, removed: np.ndarray, block: int, allowances: 
         most = _most_share(power, shared, own, allowance)
         rows = most.min(axis=1) < 1
         shares[rows] = np.minimum.reduce([shares[rows], *shifted(most[rows], -1, reach)])
-    return shares
+    # The block in which silence ends holds some of that silence.
+    beside = np.minimum.reduce(shifted(shares, -1, 1))
+    return np.where(beside < SILENT, beside * beside / np.float32(SILENT), shares)
 
 
 def limit_removed(data: np.ndarray, removed: np.ndarray, stretch: float, allowances: Allowances) -> None:
@@ -81,5 +85,5 @@ def limit_removed(data: np.ndarray, removed: np.ndarray, stretch: float, allowan
             noise -= _stray_frequencies(traces, noise, outside, stretch)
         shares = _time_shares(traces, noise, block, allowances)
         limited = shares.min(axis=1) < 1
-        noise[limited] *= interpolated(shares[limited], block, samples)
+        noise[limited] *= np.minimum(*(spread(shares[limited], block, samples) for spread in (interpolated, held)))
         removed[rows] = noise

@@ -6,10 +6,10 @@ from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_fr
 from seisdenoise.methods.adaptive.envelopes import TINY
 from seisdenoise.methods.adaptive.noise import smooth_along
 
-# By the number of axes. Narrow windows follow curved events.
-WINDOW_TRACES = {1: 16, 2: 8, 3: 6, 4: 4}
+# By the number of axes. Narrow windows follow curved events, but also a group of traces that is a cycle out.
+WINDOW_TRACES = {1: 32, 2: 12, 3: 6, 4: 4}
 WINDOW_SAMPLES = 32
-HARSHNESS = 1.5
+HARSHNESS = 3.0
 
 
 def predicted_by_neighbours(data: np.ndarray, stretch: float) -> np.ndarray:

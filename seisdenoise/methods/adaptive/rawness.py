@@ -10,8 +10,8 @@ RAW_FALL = 40
 BLOCK_SAMPLES = 6
 # A trace has lost arrivals if, where they are loudest, this part of it is removed, and that is this many times what is
 # removed in its quieter stretches. Noise would be removed from both alike.
-LOST_PART, ABOVE_QUIET = 0.08, 6
-LEAST_SHARE_OF_TRACES = 0.15
+LOST_PART, ABOVE_QUIET = 0.04, 3.5
+LEAST_SHARE_OF_TRACES, SHALLOW_PART = 0.15, 0.15
 
 
 def looks_raw(line: np.ndarray) -> bool:
@@ -29,9 +29,9 @@ def took_arrivals(line: np.ndarray, removed: np.ndarray, stretch: float) -> bool
     """Whether what the filter for stacks has removed follows the arrivals."""
     live, block = line.any(axis=1), min(max(round(BLOCK_SAMPLES * stretch), 2), line.shape[1])
     power, lost = (block_power(x[live], block) for x in (line, removed))
-    loud = (power > 0.2 * np.minimum(power, (trail := 4 * along_dips(power))).max(axis=1, keepdims=True)) & (
-        power < trail
-    )
+    # What goes on in no neighbour is a burst, and a stack is often noisy just under its mute.
+    counts = (power < 2 * along_dips(power)) & (np.cumsum(power > 0, axis=1) > SHALLOW_PART * power.shape[1])
+    loud = counts & (power > 0.2 * (power * counts).max(axis=1, keepdims=True))
     # A stack may be silent above the sea floor, so the quiet stretches are sought below the first loud one.
     quiet_level = masked_quantile(lost, (np.cumsum(loud, axis=1) > 0) & (power > 0), 0.3)[:, 0]
     loud_power, loud_lost = ((x * loud).sum(axis=1) / np.maximum(loud.sum(axis=1), 1) for x in (power, lost))

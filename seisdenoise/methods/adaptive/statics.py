@@ -7,11 +7,11 @@ import numpy as np
 from seisdenoise.methods.adaptive.envelopes import evened
 from seisdenoise.methods.adaptive.neighbours import predicted_by_neighbours
 
-ROUNDS = 4
+ROUNDS = 5
 # A round looks this many nominal samples to each side, about half a period, and takes this part of the best lag.
-REACH, DAMPING = 4, 0.8
+REACH, DAMPING = 4, 0.9
 # Shifts under this, in nominal samples, are within the error of picking them.
-LEAST_SHIFT = 0.1
+LEAST_SHIFT = 0.12
 # Picking lags in noise also raises the coherence a little. Shifts must cut the incoherent energy to this part.
 WORTHWHILE = 0.93
 EVEN_SAMPLES = 40
@@ -64,7 +64,7 @@ def find_statics(data: np.ndarray, stretch: float) -> Statics | None:
     before, statics = _incoherence(traces, pilot), Statics(np.zeros((*data.shape[:-1], 1)))
     for _ in range(ROUNDS):
         lags = _best_lags(aligned, pilot, reach)
-        if np.quantile(abs(lags), 0.8) < LEAST_SHIFT * stretch:
+        if np.quantile(abs(lags), 0.9) < LEAST_SHIFT * stretch:
             break
         statics = Statics(np.clip(statics.delays + DAMPING * lags, -2 * reach, 2 * reach))
         aligned = statics.apply(traces)
