@@ -28,7 +28,7 @@ from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.layout import Layout, ReadOptions
 from seisdenoise.segy.samples import IEEE, IEEE_DOUBLE
 from seisdenoise.segy.traces import Traces
-from seisdenoise.survey.data_kind import OTHER_GATHER, STACK
+from seisdenoise.survey.data_kind import OTHER_GATHER, STACK, Nature
 from seisdenoise.survey.offset_order import offset_order
 from seisdenoise.workflow import execute
 
@@ -108,7 +108,7 @@ def denoise(
     if order is not None:
         block, numbers = block.at((order,)), numbers[:, order]
     sampling = Sampling("the array", interval_s, data.shape[-1], block.shape, len(data))
-    steps = fit_steps(flow, replace(sampling, data_kind=kind, data_kind_is_stated=stated_kind is not None))
+    steps = fit_steps(flow, replace(sampling, nature=Nature(kind, is_stated=stated_kind is not None)))
     with one_blas_thread():
         result = filter_gather(steps, block, numbers)
     skipped = [f"the array is left unchanged, being {reason}" for reason in result.skipped]

@@ -42,8 +42,7 @@ def sampling_of(survey: Survey) -> Sampling:
         len(survey.geometries),
         survey.delay_range_s,
         survey.delays_vary,
-        survey.data_kind,
-        survey.data_kind_is_stated,
+        survey.nature,
     )
 
 

@@ -23,7 +23,7 @@ from seisdenoise.segy.records import checked_samples, raw_samples
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transformed_traces_problem
 from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.arrangement import Arranger
-from seisdenoise.survey.data_kind import STACK, data_kind
+from seisdenoise.survey.data_kind import STACK, Nature, data_kind
 from seisdenoise.survey.grid import HOLE, unplaced
 from seisdenoise.survey.header_table import header_table
 from seisdenoise.survey.survey_headers import (
@@ -110,8 +110,7 @@ def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) ->
             len(cells),
             table.delay_range_s,
             delays_vary(table, geometries[0]),
-            kind,
-            domain.data_kind is not None,
+            Nature.of(kind, domain.data_kind is not None, geometries[0].reading),
         )
         steps = fit_steps(job.flow, sampling, bool(job.ranks))
         result = filter_gather(steps, _block(traces, cells), first + cells)

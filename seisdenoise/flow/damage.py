@@ -30,9 +30,10 @@ def damaged_samples(before: np.ndarray, after: np.ndarray) -> np.ndarray:
             np.einsum("tbi,tbi->tb", *pair) for pair in ((ours, ours), (ours, theirs), (theirs, theirs))
         )
         peak = power.max(axis=1, keepdims=True)
-        ordered = np.sort(power, axis=1)
-        silent = (power == 0).sum(axis=1, keepdims=True)
-        quiet = np.take_along_axis(ordered, np.minimum(silent + (count - silent) // 5, count - 1), axis=1)
+        # The silence above a sea floor says nothing of the noise below it.
+        counts = (np.cumsum(power > peak / STRONG, axis=1) > 0) & (power > 0)
+        ordered = np.sort(np.where(counts, power, np.inf), axis=1)
+        quiet = np.take_along_axis(ordered, counts.sum(axis=1, keepdims=True) // 5, axis=1)
         loud = (power > peak / 4) & (peak > STRONG * quiet)
         lost = (shared * loud).sum(axis=1) < LEAST_KEPT * (power * loud).sum(axis=1)
         louder = (left > LOUDER * power) & (left > AUDIBLE * peak) & (power > 0)

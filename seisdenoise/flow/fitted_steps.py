@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from seisdenoise.errors import JobError, size_text
 from seisdenoise.job.model import Flow, Gain, Span, Step
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Method, Setting
-from seisdenoise.survey.data_kind import STACK
+from seisdenoise.survey.data_kind import Nature
 from seisdenoise.survey.survey import MOST_COMPONENTS
 
 LEAST_TILE_SAMPLES = 4
@@ -28,8 +28,7 @@ class Sampling:
     components: int = 1
     delay_range_s: tuple[float, float] = (0.0, 0.0)
     delays_vary: bool = False  # within a gather
-    data_kind: str = STACK
-    data_kind_is_stated: bool = False
+    nature: Nature = field(default_factory=Nature)
 
 
 @dataclass(frozen=True)
@@ -124,8 +123,7 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         with_ranks=with_ranks,
         components=data.components if method.joint else 1,
         start_s=earliest_s + crop.start * data.interval_s,
-        data_kind=data.data_kind,
-        data_kind_is_stated=data.data_kind_is_stated,
+        nature=data.nature,
         conditioning=conditioning,
     )
     if conflict := method.conflict(setting):

@@ -3,14 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape, matrix_shape
 from seisdenoise.methods.parameters import parameter
-from seisdenoise.survey.data_kind import STACK
+from seisdenoise.survey.data_kind import Nature
 from seisdenoise.survey.positions import Positions
 from seisdenoise.tiling import AxisTiles, axis_tiles
 
@@ -37,8 +37,7 @@ class Setting:
     components: int = 1
     start_s: float = 0.0  # the time of the first sample that the method sees
     unit: float = 1.0  # the amplitude in the file that the method sees as 1
-    data_kind: str = STACK
-    data_kind_is_stated: bool = False
+    nature: Nature = field(default_factory=Nature)
     conditioning: frozenset[str] = frozenset(AUTOMATIC_CONDITIONING)  # what may be applied without being asked for
 
     def tile_in(self, shape: Shape) -> Shape:

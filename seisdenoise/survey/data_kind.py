@@ -1,6 +1,7 @@
 """What a gather is: a stack, a shot, a CMP, or another gather."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,18 @@ STACK, SHOT_GATHER, CMP_GATHER, OTHER_GATHER = DATA_KINDS = ("stack", "shot", "c
 _SOURCE, _RECEIVER, _BIN = (FFID, SHOT, SOURCE_X, SOURCE_Y), (RECEIVER_X, RECEIVER_Y), (CDP, INLINE, CROSSLINE)
 # A record is ungained if its loudest eighth in time is this many times as strong as its last.
 DECAY = 8
+
+
+class Nature(NamedTuple):
+    """What a method may assume about a gather."""
+
+    kind: str = STACK
+    is_stated: bool = False  # by the user, so that the samples are not to overrule it
+    is_section: bool = False  # at one offset or channel: its events run on as a stack's do
+
+    @classmethod
+    def of(cls, kind: str, is_stated: bool, reading: Reading) -> "Nature":
+        return cls(kind, is_stated, kind == OTHER_GATHER and bool({OFFSET, CHANNEL} & set(reading.gather)))
 
 
 def _is_ungained(traces: np.ndarray) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import HeaderKey
-from seisdenoise.survey.data_kind import CMP_GATHER, OTHER_GATHER, SHOT_GATHER, STACK
+from seisdenoise.survey.data_kind import CMP_GATHER, OTHER_GATHER, SHOT_GATHER, STACK, Nature
 from seisdenoise.survey.grid import Geometry, Keys, unplaced
 
 MOST_COMPONENTS = 3
@@ -47,8 +47,7 @@ class Survey:
     geometries: tuple[Geometry, ...]  # one per component
     delay_range_s: tuple[float, float]
     delays_vary: bool  # within some gather
-    data_kind: str
-    data_kind_is_stated: bool
+    nature: Nature
     auxiliary_traces: int  # in all the files
     stray_traces: int  # not dead, and yet on no grid
     remarks: tuple[str, ...]  # why this geometry, and the flag for another
@@ -57,6 +56,10 @@ class Survey:
     @property
     def geometry(self) -> Geometry:
         return self.geometries[0]
+
+    @property
+    def data_kind(self) -> str:
+        return self.nature.kind
 
     def describe_geometry(self) -> str:
         return self.geometry.describe(_ONE.get(self.data_kind) if self.geometry.kind == "line" else None)

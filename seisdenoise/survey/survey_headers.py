@@ -25,7 +25,7 @@ from seisdenoise.segy.rows import spread_picks, spread_runs
 from seisdenoise.survey.arrangement import Arranger, Evidence
 from seisdenoise.survey.axis import value_counts
 from seisdenoise.survey.conventions import USUAL_KEYS
-from seisdenoise.survey.data_kind import STACK, data_kind
+from seisdenoise.survey.data_kind import STACK, Nature, data_kind
 from seisdenoise.survey.grid import HOLE, Geometry, Keys, unplaced
 from seisdenoise.survey.header_table import HeaderTable, header_table
 from seisdenoise.survey.header_words import coordinate_pairs, repeating_words
@@ -164,8 +164,7 @@ class SurveyHeaders:
             ordered(geometries, self.tables, files[0].habits, options, kind),
             table.delay_range_s,
             delays_vary(table, geometries[-1]),
-            kind,
-            data_kind_is_stated=options.data_kind is not None,
+            Nature.of(kind, options.data_kind is not None, geometries[0].reading),
             auxiliary_traces=sum(int(own.auxiliary.sum()) for own in self.tables),
             stray_traces=len(strays) * len(files),
             remarks=tuple(arranger.remarks),

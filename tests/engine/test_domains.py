@@ -8,7 +8,7 @@ import pytest
 
 from seisdenoise import SeisdenoiseError, denoise
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.synth import signals
+from seisdenoise.synth import noise, signals
 from tests.support import DT, ROOT, call, close, names, noisy, ok, read, run, split, write
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -176,3 +176,12 @@ def test_marine_interference_goes_by_channel_and_then_by_shot(size):
     assert gain_db() > 13
     ok("filter", "marine.sgy", "out.sgy", "--overwrite")
     assert gain_db() < 3
+
+
+def test_interference_goes_from_ungained_shots_too():
+    random, decay = np.random.default_rng(8), np.geomspace(100, 1, 400)
+    clean = signals.marine_shots((48, 16), 400, random) * decay
+    added = noise.interference(clean, -3, random) + random.normal(size=clean.shape)
+    shot, channel = np.indices((48, 16)).reshape(2, -1)
+    ok("filter", write("in.sgy", clean + added, {9: shot, 13: channel}), "out.sgy", "--gather", "channel")
+    assert noise.q_db(clean, read("out.sgy", clean.shape)) > noise.q_db(clean, clean + added) + 13

@@ -10,7 +10,7 @@ import numpy as np
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.cascade import Controls, axis_count
 from seisdenoise.methods.adaptive.limits import limit_removed
-from seisdenoise.methods.adaptive.panel import SPAN_SAMPLES, TAKEN_AS_RAW, Removal, gather_noise, stack_noise
+from seisdenoise.methods.adaptive.panel import SPAN_SAMPLES, TAKEN_AS_RAW, Removal, Treatment, gather_noise, stack_noise
 from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Change, Method, Patch, Setting
 from seisdenoise.methods.parameters import parameter
@@ -28,7 +28,7 @@ SPAN_BYTES_PER_SAMPLE = 48
 
 
 def _is_stacked_volume(shape: Shape, setting: Setting) -> bool:
-    return setting.data_kind == STACK and axis_count(shape) > 1
+    return setting.nature.kind == STACK and axis_count(shape) > 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,14 +83,17 @@ class Adaptive(Method):
     def _removal(self, panel: np.ndarray, setting: Setting) -> Removal:
         shape, line = panel.shape[:-1], panel.reshape(-1, panel.shape[-1])
         controls_at = functools.partial(self._controls, shape, setting)
-        if _is_stacked_volume(shape, setting) or (setting.data_kind == STACK and setting.data_kind_is_stated):
+        nature = setting.nature
+        if _is_stacked_volume(shape, setting) or (nature.kind == STACK and nature.is_stated):
             return stack_noise(panel, controls_at)
-        if setting.data_kind == STACK and not looks_raw(line):
+        if (nature.kind == STACK or nature.is_section) and not looks_raw(line):
             removal = stack_noise(panel, controls_at)
             if not took_arrivals(line, removal.noise.reshape(line.shape), removal.stretch):
                 return removal
-        removal = gather_noise(panel, controls_at, setting.conditioning, self.scatter)
-        if setting.data_kind == STACK:
+        # A section has no steep events to mistake for bursts, and the interference in it often has a trail by chance.
+        treatment = Treatment(setting.conditioning, self.scatter, spares_trails=not nature.is_section)
+        removal = gather_noise(panel, controls_at, treatment)
+        if nature.kind == STACK:
             removal.findings.add(TAKEN_AS_RAW)
         return removal
 

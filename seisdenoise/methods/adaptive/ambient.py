@@ -16,10 +16,10 @@ WINDOW_SAMPLES = 32
 # Windows count as quiet up to this factor above the quietest tenth. Wider lets in signal; narrower makes a low guess.
 QUIET_PART, QUIET_SPREAD, QUIET_BIAS = 0.1, 2.0, 1.1
 # The same for short blocks, which fit before the first break where a window does not.
-BRIEF_PART, BRIEF_SPREAD, BRIEF_SLACK = 0.04, 2.7, 2.0
-# A trace that is quiet only late may still hold coda there. It is taken to be at most this much noisier than the
-# neighbours that are quiet before their first breaks.
-LATE_SLACK = 4.0
+BRIEF_PART, BRIEF_SPREAD, BRIEF_SLACK = 0.04, 2.7, 1.5
+# A trace whose quiet level lasts under this share of it may hold coda even there. Its noise is taken to be at most this
+# many times what it and its neighbours hold at their very start, before the first breaks.
+STEADY_SHARE, LEAD_IN_SLACK = 0.5, 2.0
 # The noise map may stand this far above the ambient noise, which is itself measured with some scatter.
 CEILING = 1.5
 # What is removed is given back where it stands this many times above the ambient noise. Noise seldom does.
@@ -61,13 +61,14 @@ def _brief_quiet_power(traces: np.ndarray, known: np.ndarray, stretch: float) ->
     power, usable = (power[:, 1:] + power[:, :-1]) / 2, np.minimum(share[:, 1:], share[:, :-1]) > 0.99
     quiet = _quiet(power, usable, 2, BRIEF_PART, BRIEF_SPREAD)
     level = np.where(quiet.any(axis=1), _mean_where(power, quiet), np.inf)
-    early = quiet[:, : max(quiet.shape[1] // 10, 1)].any(axis=1)
-    only_late = ~early & (quiet.mean(axis=1) < 0.3) & quiet.any(axis=1)
-    if early.sum() >= 3:
-        rows = np.arange(len(traces))
-        nearby = np.exp(np.interp(rows, rows[early], median_along(np.log(level[early]), 0, 2)))
-        level = np.where(only_late, np.minimum(level, LATE_SLACK * nearby), level)
-    return level
+    lead_in = power[:, 0] + TINY
+    starts_quiet = usable[:, 0] & (lead_in < BRIEF_SPREAD * level)
+    if starts_quiet.sum() < 3:
+        return level
+    rows = np.arange(len(traces))
+    nearby = np.exp(np.interp(rows, rows[starts_quiet], median_along(np.log(lead_in[starts_quiet]), 0, 3)))
+    bound = LEAD_IN_SLACK * np.maximum(nearby, lead_in * starts_quiet)
+    return np.where(quiet.mean(axis=1) < STEADY_SHARE, np.minimum(level, bound), level)
 
 
 def _peaks_cut(spectra: np.ndarray, most_mean: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -66,10 +67,14 @@ def stack_noise(panel: np.ndarray, controls_at: Callable[[float], Controls]) -> 
     return cascade_noise(panel, _known(panel), controls_at(stretch_of(panel)))
 
 
-def gather_noise(
-    panel: np.ndarray, controls_at: Callable[[float], Controls], conditioning: frozenset[str], scatter: bool
-) -> Removal:
-    """`conditioning` names what may be applied. With `scatter`, the ambient noise bounds nothing."""
+class Treatment(NamedTuple):
+    conditioning: frozenset[str]  # what may be applied
+    removes_scatter: bool  # the ambient noise bounds nothing
+    spares_trails: bool  # a loud stretch that goes on into its neighbours is not erratic
+
+
+def gather_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], treatment: Treatment) -> Removal:
+    conditioning, scatter = treatment.conditioning, treatment.removes_scatter
     holes = _known(panel)
     known = np.ones_like(panel) if holes is None else holes
     bias = balance.bias_of(panel, known) if "bias" in conditioning else np.zeros((), np.float32)
@@ -90,7 +95,9 @@ def gather_noise(
 
     ambient_power = ambient.power * gain.factors**2
     arrivals = (
-        arrivals_in(data, ambient_power, controls.outlier_block(data.shape[-1]), stretch) if controls.erratic else None
+        arrivals_in(data, ambient_power, controls.outlier_block(data.shape[-1]), stretch)
+        if controls.erratic and treatment.spares_trails
+        else None
     )
     decay = Scaling(np.ones(data.shape[-1], np.float32))
     if "balance" in conditioning:

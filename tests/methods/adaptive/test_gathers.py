@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import ndimage
 
 from seisdenoise import denoise
 from seisdenoise.methods.adaptive.ambient import Ambient
 from seisdenoise.methods.adaptive.balance import bias_of, find_coupling
-from seisdenoise.methods.adaptive.statics import find_statics
+from seisdenoise.methods.adaptive.statics import Statics, find_statics
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.synth import noise, signals
@@ -132,7 +134,8 @@ def test_a_silent_water_column_stays_silent_and_the_stack_is_still_cleaned():
     below = np.where(np.arange(400) > 150 + 40 * np.sin(np.arange(120) / 30)[:, None], 1, 1e-4)
     result = denoise(data * below, DT)
     assert np.quantile(local_power(result) / local_power(data * below), 0.999) < 2
-    assert q_db(clean * below, result) > 9
+    muted = below == 1
+    assert q_db(clean * below, result) > q_db(clean * muted, denoise(data * muted, DT)) - 2
 
 
 def test_scatter_is_kept_aloud_or_removed_on_request(here):
@@ -176,3 +179,30 @@ def test_field_records_keep_their_arrivals_and_gain_no_false_ones(name, here):
     before, after = (file.read(np.arange(file.layout.traces)).stored.astype(float) for file in files)
     assert np.quantile(amplitudes(before[before.any(axis=1)], after[before.any(axis=1)]), 0.1) > 0.85
     assert np.quantile(local_power(after)[before != 0] / local_power(before)[before != 0], 0.999) < 2
+
+
+def test_statics_are_undone():
+    statics = Statics(np.random.default_rng(0).uniform(-5, 5, (80, 1)))
+    assert q_db(reflections(), statics.undo(statics.apply(reflections()))) > 40
+
+
+@settings(max_examples=120)
+@given(
+    st.sampled_from([(8,), (9,), (33,), (1, 12), (2, 9), (4, 5), (3, 3, 3)]),
+    st.sampled_from([16, 17, 31, 64, 700]),
+    st.sampled_from([1, 0.5, 0.1]),
+    st.sampled_from([1, 0.5, 0.05]),
+    st.sampled_from([0, 3, 25]),
+    st.integers(0, 9),
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_any_gather_gives_a_finite_result_that_is_no_louder(shape, samples, live, unmuted, decades, seed):
+    random = np.random.default_rng(seed)
+    data = random.normal(size=(*shape, samples)) * 10 ** (
+        -decades * random.random((*shape, 1)) * np.linspace(0, 1, samples)
+    )
+    data *= (random.random((*shape, 1)) < live) & (
+        np.arange(samples) >= (1 - unmuted) * samples * random.random((*shape, 1))
+    )
+    result = denoise(data.astype("f4"), DT, data_kind="shot")
+    assert (np.square(result, dtype=float).sum(axis=-1) <= 1.5 * np.square(data).sum(axis=-1)).all()
