@@ -69,8 +69,8 @@ def method_table(all_cases: dict[str, Case]) -> str:
 def parts_table(all_cases: dict[str, Case]) -> str:
     passes = cascade.trained_passes
     omissions: dict[str, Any] = {
-        "Every pass after the first": mock.patch.object(panel, "trained_passes", lambda axes: passes(axes)[:1]),
-        "Every pass after the second": mock.patch.object(panel, "trained_passes", lambda axes: passes(axes)[:2]),
+        "Every pass after the first": mock.patch.object(panel, "trained_passes", lambda *kind: passes(*kind)[:1]),
+        "Every pass after the second": mock.patch.object(panel, "trained_passes", lambda *kind: passes(*kind)[:2]),
         "The search for the noise floor": mock.patch.object(noise_map, "FLOOR_SPREAD", np.inf),
         "The first guess in gaps": mock.patch.object(cascade, "strongest_dips", lambda data, *_: 0 * data),
         "The erratic-noise stage": mock.patch.object(cascade, "outlier_weights", lambda *_: None),

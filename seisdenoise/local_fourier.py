@@ -42,7 +42,7 @@ class SpaceFrame:
 
 
 @functools.lru_cache(maxsize=256)
-def space_frame(length: int, size: int, overhang: bool = True) -> SpaceFrame:
+def space_frame(length: int, size: int, overhang: bool = True, mirror: int = MIRROR_TRACES) -> SpaceFrame:
     """With `overhang`, windows reach past both ends, so that edge traces lie near the middle of one."""
     if length < 3 and overhang:
         size, starts = 1, np.arange(length)
@@ -64,7 +64,7 @@ def space_frame(length: int, size: int, overhang: bool = True) -> SpaceFrame:
     for positions, distance in zip(mirrored, beyond, strict=True):
         places.append(slice(int(positions.min()), int(positions.max()) + 1))
         gather = positions[:, None] == np.arange(length)[places[-1]]
-        analysis = waves * np.exp(-((distance / MIRROR_TRACES) ** 2)) @ gather
+        analysis = waves * np.exp(-((distance / mirror) ** 2)) @ gather
         norms = np.linalg.norm(analysis, axis=1, keepdims=True) + 1e-3
         synthesis = waves.conj() * (distance == 0) @ gather * norms / size / total[places[-1]]
         forward.append((analysis / norms).astype(np.complex64))
@@ -83,8 +83,12 @@ class SpaceWindow:
 
     def forward(self, spectra: np.ndarray) -> np.ndarray:
         """This window of (*space, frequency, time window), as (wavenumber, frequency, time window)."""
+        return self.transform(spectra[self.place])
+
+    def transform(self, own_spectra: np.ndarray) -> np.ndarray:
+        """The same, given only this window's traces."""
         matrices = [frame.forward[k] for frame, k in zip(self.frames, self.index, strict=True)]
-        return apply_per_axis(matrices, spectra[self.place]).reshape(-1, *spectra.shape[-2:])
+        return apply_per_axis(matrices, own_spectra).reshape(-1, *own_spectra.shape[-2:])
 
     def add(self, coefficients: np.ndarray, spectra: np.ndarray) -> None:
         matrices = [frame.inverse[k] for frame, k in zip(self.frames, self.index, strict=True)]

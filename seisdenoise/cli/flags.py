@@ -1,6 +1,7 @@
 """Click options, made from the job's and the methods' own declarations."""
 
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -61,6 +62,8 @@ def method_flags() -> Decorator:
         details: dict[str, Any] = {"help": text, "hidden": not (shown or name == "rank")}
         if rule.kind is bool:
             flags.append(click.option(f"{flag_of(name)}/{flag_of(f'no_{name}')}", default=None, **details))
+        elif rule.kind is Path:
+            flags.append(click.option(flag_of(name), metavar="FILE", type=FILE, **details))
         else:
             flags.append(
                 click.option(flag_of(name), metavar="|".join(rule.choices) if rule.kind is str else "N", **details)

@@ -6,12 +6,12 @@ from seisdenoise.errors import counted
 from seisdenoise.flow.damage import LOST, Damage, Watch
 from seisdenoise.job.model import Step
 from seisdenoise.methods import DEFAULT_METHOD
-from seisdenoise.methods.base import AUTOMATIC_CONDITIONING
+from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, WARNING
 
 
 def findings_of(watch: Watch, step: int) -> list[str]:
     """Conditionings first, in the order in which they are applied."""
-    found = {finding for index, finding in watch.findings if index == step}
+    found = {finding for index, finding in watch.findings if index == step and not finding.startswith(WARNING)}
     return [name for name in AUTOMATIC_CONDITIONING if name in found] + sorted(found.difference(AUTOMATIC_CONDITIONING))
 
 
@@ -29,6 +29,9 @@ def trace_and_sample(name: str) -> Callable[[Damage], str]:
 
 
 def damage_warnings(watch: Watch, steps: Sequence[Step], place_of: Callable[[Damage], str]) -> Iterator[str]:
+    for step, finding in sorted(watch.findings):
+        if finding.startswith(WARNING):
+            yield f"step {step + 1}: {finding.removeprefix(WARNING)}"
     for damage in sorted(watch.damage):
         method, traces = steps[damage.step].method.name, counted(damage.traces, "trace")
         if damage.kind == LOST:

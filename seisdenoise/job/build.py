@@ -102,6 +102,11 @@ def methods_with(key: str) -> list[str]:
     return [name for name, method in METHODS.items() if key in parameters_of(method)]
 
 
+def _argument(node: Node, declared: Parameter) -> Any:
+    value = node.parse(declared.parse)
+    return node.folder / value if isinstance(value, Path) else value
+
+
 def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
     if isinstance(node.value, str):
         node = replace(node, value={"method": node})
@@ -121,7 +126,7 @@ def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
 
     entries = node.entries([*STEP_KEYS, *declared], hint)
     step = Step(
-        method(**{key: entries[key].parse(declared[key].parse) for key in declared if key in entries}),
+        method(**{key: _argument(entries[key], declared[key]) for key in declared if key in entries}),
         _tile(entries, shared.tile),
         _span(entries["band"], values.FREQUENCY) if "band" in entries else shared.band,
         _geometry(entries["geometry"], shared.geometry) if "geometry" in entries else None,
@@ -156,6 +161,12 @@ def build_flow(entries: Entries, origin: str) -> Flow:
         _get(entries, "fill", values.SWITCH.parse, False),
         origins,
     )
+    for index, step in enumerate(steps):
+        if step.method.files and (step.gain or flow.gain) != Gain():
+            raise JobError(
+                f"{origins[f'step {index}']}: the noise record would not carry the data's gain; "
+                "drop the gain, or use noise_tmin and noise_tmax"
+            )
     if flow.fill and any((step.gain or flow.gain).agc_ms for step in steps):
         raise entries["fill"].error("a dead trace has no AGC to remove; use the tpow gain with fill")
     if flow.fill and not any(step.method.can_fill for step in steps):

@@ -57,6 +57,11 @@ class Flow:
     # Where each part was written, such as "job.yaml, line 7", for faults that only the data reveals.
     origins: dict[str, str] = field(default_factory=dict, compare=False)
 
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """What the methods read beside the input."""
+        return tuple(path for step in self.steps for path in step.method.files)
+
     def conditioning_of(self, step: Step) -> frozenset[str]:
         return self.conditioning if step.conditioning is None else step.conditioning
 
@@ -102,4 +107,5 @@ class Job:
 
     @property
     def read(self) -> tuple[Path, ...]:
-        return tuple(path for path in (*self.inputs, self.source, self.scheduler_file) if path and path != PIPE)
+        named = (*self.inputs, *self.flow.files, self.source, self.scheduler_file)
+        return tuple(path for path in named if path and path != PIPE)

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ DEFAULT_TILE_SAMPLES = 100
 SLICES_PER_CALL = 768
 # The first two serve every method. The others are those of adaptive.
 AUTOMATIC_CONDITIONING = ("order", "delay", "bias", "statics", "balance")
+# A finding that starts with this is given as a warning.
+WARNING = "warning: "
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class Setting:
 
     def tile_in(self, shape: Shape) -> Shape:
         return tuple(map(min, self.tile_traces, shape))
+
+    def samples_between(self, first_ms: float, last_ms: float) -> slice:
+        first, last = ((ms / 1000 - self.start_s) / self.interval_s for ms in (first_ms, last_ms))
+        start, stop = math.ceil(first - 1e-6), math.floor(last + 1e-6) + 1
+        return slice(*(min(max(edge, 0), self.samples) for edge in (start, stop)))
 
 
 class Patch(NamedTuple):
@@ -81,6 +89,11 @@ class Method(ABC):
     @property
     def compiled(self) -> bool:
         return self.solver == "fast"
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The files that its parameters name."""
+        return tuple(value for value in vars(self).values() if isinstance(value, Path))
 
     @abstractmethod
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:

@@ -11,7 +11,7 @@ import numpy as np
 from seisdenoise.lowrank.embedding import Shape, half_window, hankel, matrix_shape
 from seisdenoise.lowrank.reduction import Estimate, Reduction
 from seisdenoise.lowrank.svd import Whitening
-from seisdenoise.methods import rank_parameters
+from seisdenoise.methods import noise_window, rank_parameters
 from seisdenoise.methods.base import SLICES_PER_CALL, Change, Method, Patch, Setting, rank_obstacle
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.methods.slices import batches, over_frequency_slices, over_tiles
@@ -85,12 +85,8 @@ class FhSsa(Method):
     rank: int | None = rank_parameters.rank(None)
     shrinker: str = rank_parameters.shrinker("frobenius")
     whiten: bool = parameter(True, bool, "Whiten by the estimated noise covariance")
-    noise_tmin: float | None = parameter(
-        None, float, "Start of a window that holds only noise", unit="ms", least=-1e9, most=1e9, unset="none"
-    )
-    noise_tmax: float | None = parameter(
-        None, float, "End of that window", unit="ms", least=-1e9, most=1e9, unset="none"
-    )
+    noise_tmin: float | None = noise_window.start()
+    noise_tmax: float | None = noise_window.end()
     snr: float | None = parameter(
         None, float, "Prior ratio of data to noise variance; sets the noise level", least=1, most=1e12, unset="auto"
     )
@@ -112,28 +108,17 @@ class FhSsa(Method):
     def conflict(self, setting: Setting) -> str | None:
         if self.series == "trace" and setting.fill:
             return "single traces say nothing about a dead one; drop fill or choose another series"
-        if (self.noise_tmin is None) != (self.noise_tmax is None):
-            return "noise_tmin and noise_tmax go together; give both"
-        if self.noise_tmin is not None and len(range(setting.samples)[self._noise_window(setting)]) < 8:
-            first, last = (1000 * (setting.start_s + k * setting.interval_s) for k in (0, setting.samples - 1))
-            return f"the noise window needs 8 samples between {first:g} and {last:g} ms"
-        return None
+        return noise_window.conflict(self.noise_tmin, self.noise_tmax, setting, least_samples=8)
 
     def solver_bytes(self, tile: Shape, setting: Setting) -> int:
         shape = self._series_shape(tile, setting.samples, setting)
         return super().solver_bytes(shape, setting) + 64 * matrix_shape(shape)[0] ** 2
 
-    def _noise_window(self, setting: Setting) -> slice:
-        if self.noise_tmin is None or self.noise_tmax is None:
-            return slice(None)
-        first, last = ((ms / 1000 - setting.start_s) / setting.interval_s for ms in (self.noise_tmin, self.noise_tmax))
-        return slice(max(math.ceil(first - 1e-6), 0), max(math.floor(last + 1e-6) + 1, 0))
-
     def _sample_series(self, patches: list[Patch], setting: Setting) -> np.ndarray:
         """Real series like those that will be filtered, as (*shape, slice), from the fullest tiles."""
         found = []
         for (data,), (live,), _ in patches:
-            data = data[..., self._noise_window(setting)]
+            data = data[..., noise_window.samples(self.noise_tmin, self.noise_tmax, setting) or slice(None)]
             if self.series == "trace":
                 size = min(setting.tile_samples, data.shape[-1])
                 found.append(data[live][:, : data.shape[-1] // size * size].reshape(-1, size).T)

@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from seisdenoise.errors import nearest
@@ -25,7 +26,7 @@ def shown(value: object) -> str:
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is int, float, bool or str. A str is one of `choices`; a number may be one of them too."""
+    """`kind` is int, float, bool, str or Path. A str is one of `choices`; a number may be one of them too."""
 
     kind: type
     help: str
@@ -42,6 +43,10 @@ class Parameter:
             return None
         if word in self.choices:
             return word
+        if self.kind is Path:
+            if not isinstance(value, str | Path) or str(value) in ("", "-") or "\0" in str(value):
+                raise ValueError(f"{shown(value)} must be the name of a file")
+            return Path(value)
         if self.kind is str:
             raise ValueError(f"{shown(value)} is not a choice; {nearest(str(value), self.choices)}")
         if self.kind is bool:
@@ -70,7 +75,9 @@ class Parameter:
         if self.kind is bool:
             return "yes or no"
         forms = [*self.choices, *filter(None, [self.unset])]
-        if self.kind is not str:
+        if self.kind is Path:
+            forms.insert(0, "a file")
+        elif self.kind is not str:
             span = f"{self.least:g} to {self.most:g}" if math.isfinite(self.most) else f"{self.least:g} or more"
             forms.insert(0, f"{span} {self.unit}".strip())
         return ", ".join(forms[:-1]) + " or " * (len(forms) > 1) + forms[-1]

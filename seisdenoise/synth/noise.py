@@ -38,6 +38,39 @@ def along_line(noise: np.ndarray, correlation: float) -> np.ndarray:
     return coloured
 
 
+CORRELATED_KINDS = ("mixed", "cone", "directional", "common", "tones", "swell")
+
+
+def _correlated_gain(kind: str, wavenumbers: list[np.ndarray], frequency: np.ndarray, rng: Rng) -> np.ndarray:
+    """The amplitude spectrum of one kind of noise. Wavenumber and frequency are in cycles per trace and per sample."""
+    uniform, radius = rng.uniform, np.sqrt(sum((k * rng.uniform(0.8, 1.2)) ** 2 for k in wavenumbers))
+    low_cut, high_cut = uniform(0.003, 0.05), uniform(0.18, 0.6)
+    band = frequency ** uniform(-0.5, 0.5) / (1 + (low_cut / frequency) ** 4) / (1 + (frequency / high_cut) ** 8)
+    if kind == "mixed":
+        return band * np.exp(-2 * (np.pi * uniform(0.45, 1.3) * radius) ** 2)
+    if kind == "cone":
+        return band / (1 + (radius / (uniform(0.6, 3) * frequency)) ** 8)
+    if kind == "directional":
+        off_dip = np.sqrt(sum(((k - uniform(-2, 2) * frequency + 0.5) % 1 - 0.5) ** 2 for k in wavenumbers))
+        return band / (1 + (off_dip / (uniform(0.1, 0.6) * frequency + 0.01)) ** 2)
+    if kind == "common":
+        return band / (1 + (radius / uniform(0.002, 0.02)) ** 2)
+    if kind == "tones":
+        lines = sum(uniform() * np.exp(-(((frequency - f) / 0.002) ** 2)) for f in uniform(0.03, 0.4, 3))
+        return lines / (1 + (radius / uniform(0.02, 0.4)) ** 2)
+    return 1 / (1 + (frequency / uniform(0.008, 0.04)) ** 3) / (1 + (radius / uniform(0.02, 0.15)) ** 2)
+
+
+def correlated_noise(shape: tuple[int, ...], kind: str, rng: Rng) -> np.ndarray:
+    """Steady noise of unit power that adjacent traces share, of one of `CORRELATED_KINDS`, with random details."""
+    padded = [n + 16 for n in shape]
+    axes = [*map(np.fft.fftfreq, padded[:-1]), np.fft.rfftfreq(padded[-1]) + 1e-6]
+    *wavenumbers, frequency = np.meshgrid(*axes, indexing="ij", sparse=True)
+    spectrum = np.fft.rfftn(rng.normal(size=padded)) * _correlated_gain(kind, wavenumbers, frequency, rng)
+    noise = np.fft.irfftn(spectrum, padded, range(len(shape)))[tuple(map(slice, shape))]
+    return noise / noise.std()
+
+
 def erratic_noise(clean: np.ndarray, rng: Rng, share: float = 0.08, interval_s: float = INTERVAL_S) -> np.ndarray:
     """Bad traces, bursts and low-frequency swell, 3 to 12 times the signal's RMS, on a share of the traces."""
     samples = clean.shape[-1]

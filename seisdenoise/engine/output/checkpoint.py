@@ -58,9 +58,10 @@ class Checkpoint:
             "version": FORMAT_VERSION,
             "program": VERSION,
             "job": job_data(job),
-            "inputs": [[file.layout.file_bytes, file.modified_ns] for file in inputs],
+            "inputs": [[file.layout.file_bytes, file.modified_ns] for file in inputs]
+            + [[found.st_size, found.st_mtime_ns] for found in map(os.stat, job.flow.files)],
         }
-        self._names = [file.name for file in inputs]
+        self._names = [file.name for file in inputs] + list(map(str, job.flow.files))
 
     def signature(self, program: str = VERSION) -> str:
         """Marks a work folder as this job's, since another job may use one of the same outputs in between."""

@@ -3,13 +3,17 @@
 import functools
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.methods import noise_window
 from seisdenoise.methods.adaptive.cascade import Controls, axis_count
+from seisdenoise.methods.adaptive.colour_search import NoiseSource
 from seisdenoise.methods.adaptive.limits import limit_removed
+from seisdenoise.methods.adaptive.noise_record import read_noise_record
 from seisdenoise.methods.adaptive.panel import SPAN_SAMPLES, TAKEN_AS_RAW, Removal, Treatment, gather_noise, stack_noise
 from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Change, Method, Patch, Setting
@@ -18,7 +22,7 @@ from seisdenoise.survey.data_kind import STACK
 from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 
 STRENGTHS = {"gentle": 0.6, "normal": 1.0, "harsh": 2.0}
-LEAST_TRACES, LEAST_SAMPLES = 8, 16
+LEAST_TRACES, LEAST_SAMPLES, LEAST_NOISE_SAMPLES = 8, 16, 24
 # Panels are filtered apart. By the number of axes: the traces they share, and their least and greatest width.
 PANEL_TRACES = {1: (32, 128, 400), 2: (12, 48, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
 # A stacked volume is worked on a span of time at once. Other data may be conditioned whole, in smaller panels.
@@ -52,6 +56,34 @@ class Adaptive(Method):
     scatter: bool = parameter(
         False, bool, "On gathers, also remove incoherent energy above the ambient noise: scatter, and aliased arrivals"
     )
+    noise_colour: str = parameter(
+        "auto", str, "Find what adjacent traces share of the noise, or take it as white", choices=("auto", "white")
+    )
+    noise_tmin: float | None = noise_window.start()
+    noise_tmax: float | None = noise_window.end()
+    noise_record: Path | None = parameter(None, Path, "A file of noise alone, recorded like the data", unset="none")
+
+    def conflict(self, setting: Setting) -> str | None:
+        if self.noise_colour == "white" and (self.noise_record or self.noise_tmin is not None):
+            return "white noise has no colour to measure; drop noise_colour, or the noise window or record"
+        if self.noise_record:
+            if self.noise_tmin is not None or self.noise_tmax is not None:
+                return "a noise record and a noise window are both given; keep one"
+            interval_s = read_noise_record(self.noise_record).interval_s
+            if interval_s and not math.isclose(interval_s, setting.interval_s, rel_tol=1e-3):
+                return (
+                    f"the noise record {self.noise_record} is sampled at {1000 * interval_s:g} ms and the data at "
+                    f"{1000 * setting.interval_s:g} ms; resample the record"
+                )
+        return noise_window.conflict(self.noise_tmin, self.noise_tmax, setting, LEAST_NOISE_SAMPLES)
+
+    def _noise_source(self, setting: Setting, scale: float) -> NoiseSource:
+        if not self.noise_record:
+            return NoiseSource(
+                self.noise_colour == "auto", noise_window.samples(self.noise_tmin, self.noise_tmax, setting)
+            )
+        record = read_noise_record(self.noise_record)
+        return NoiseSource(record=record.spectrum).scaled(record.unit / setting.unit / scale)
 
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         if math.prod(n for n in tile if n > 2) < LEAST_TRACES or samples < LEAST_SAMPLES:
@@ -80,18 +112,18 @@ class Adaptive(Method):
             self.solver,
         )
 
-    def _removal(self, panel: np.ndarray, setting: Setting) -> Removal:
+    def _removal(self, panel: np.ndarray, setting: Setting, source: NoiseSource) -> Removal:
         shape, line = panel.shape[:-1], panel.reshape(-1, panel.shape[-1])
         controls_at = functools.partial(self._controls, shape, setting)
         nature = setting.nature
         if _is_stacked_volume(shape, setting) or (nature.kind == STACK and nature.is_stated):
-            return stack_noise(panel, controls_at)
+            return stack_noise(panel, controls_at, source)
         if (nature.kind == STACK or nature.is_section) and not looks_raw(line):
-            removal = stack_noise(panel, controls_at)
-            if not took_arrivals(line, removal.noise.reshape(line.shape), removal.stretch):
+            removal = stack_noise(panel, controls_at, source)
+            if not took_arrivals(line, removal.noise.reshape(line.shape), removal.stretch, removal.is_coloured):
                 return removal
         # A section has no steep events to mistake for bursts, and the interference in it often has a trail by chance.
-        treatment = Treatment(setting.conditioning, self.scatter, spares_trails=not nature.is_section)
+        treatment = Treatment(setting.conditioning, self.scatter, spares_trails=not nature.is_section, source=source)
         removal = gather_noise(panel, controls_at, treatment)
         if nature.kind == STACK:
             removal.findings.add(TAKEN_AS_RAW)
@@ -109,7 +141,7 @@ class Adaptive(Method):
             # Its own scale makes a panel's result independent of the others in the block.
             scale = np.float32(2.0 ** max(math.frexp(max(panel.max(), -panel.min()))[1], -100))
             panel = panel / scale
-            removal = self._removal(panel, setting)
+            removal = self._removal(panel, setting, self._noise_source(setting, float(scale)))
             noise = removal.noise.reshape(-1, panel.shape[-1])
             limit_removed(panel.reshape(noise.shape), noise, removal.stretch, removal.allowances)
             noise *= (taper * scale).reshape(-1, 1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.local_fourier import Frame, TimeFrame, apply_per_axis, time_frame
+from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.envelopes import TINY, block_means, masked_quantile
 from seisdenoise.methods.adaptive.noise import leakage_between, median_along, shifted, smooth_along
 
@@ -99,6 +100,12 @@ class Ambient:
     def power(self) -> np.ndarray:
         """(*space, 1)."""
         return self.spectra.mean(axis=-1, keepdims=True)
+
+    def at_least(self, colour: Colour, frame: Frame, gain: np.ndarray) -> "Ambient":
+        """Raised to the noise measured on traces with this gain, since their quietest times understate swell."""
+        by_window = colour.on(Frame(frame.space, self.frame)).mean(axis=-2)
+        to_traces = [(axis.shares / axis.shares.sum(axis=0)).T for axis in frame.space]
+        return Ambient(self.frame, np.maximum(self.spectra, apply_per_axis(to_traces, by_window) / gain**2))
 
     def ceiling(self, frame: Frame, gain: np.ndarray) -> np.ndarray:
         """The most noise in each (*space window, frequency, time window) of traces that carry this gain."""

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from seisdenoise.local_fourier import Frame, SpaceWindow, space_frame, space_windows, time_frame
+from seisdenoise.local_fourier import MIRROR_TRACES, Frame, SpaceWindow, space_frame, space_windows, time_frame
+from seisdenoise.methods.adaptive.bad_runs import run_weights
+from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.gaps import Outside, strongest_dips
 from seisdenoise.methods.adaptive.network import Cells, Network, noise_in
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
-from seisdenoise.methods.adaptive.outliers import outlier_weights
+from seisdenoise.methods.adaptive.outliers import least_of, outlier_weights
 from seisdenoise.methods.mutes import live_traces
 
 NETWORKS = Path(__file__).with_name("networks.json")
@@ -29,6 +31,12 @@ RENEWALS = 3
 FEW = 0.002
 GAP_SAMPLES = 32
 MOST_WINDOW_TRACES = 96
+# Coloured noise crowds the gentle dips, so a line's ends need the finer wavenumbers that a longer mirror gives.
+COLOURED_MIRROR_TRACES = 24
+LEAST_POWER = np.float32(1e-22)
+# Coloured noise is taken at its measured level unless the data differs from that by more than this factor. On a stack
+# it is never raised by more than the second, and on a gather not at all, since scattered signal would pass for it.
+LEVEL_SLACK, MOST_RISE = 2.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -39,8 +47,8 @@ class Pass:
 
 
 @functools.cache
-def trained_passes(axes: int) -> tuple[Pass, ...]:
-    stored = json.loads(NETWORKS.read_text())["line" if axes == 1 else "cube"]
+def trained_passes(axes: int, coloured: bool = False) -> tuple[Pass, ...]:
+    stored = json.loads(NETWORKS.read_text())[("line" if axes == 1 else "cube") + "-coloured" * coloured]
     return tuple(
         Pass(entry["traces"], entry["samples"], Network(tuple(np.array(x, np.float32) for x in entry["layers"])))
         for entry in stored
@@ -67,23 +75,40 @@ class Bounds:
 
     ceiling: Callable[[Frame, np.ndarray], np.ndarray] | None  # the most noise in a frame's cells, under a gain
     gain: np.ndarray  # that the data carries
+    decay: np.ndarray  # the part of it that varies with time, and which the noise's colour was measured without
     arrivals: np.ndarray | None  # samples that are not erratic, however loud
 
     def during(self, times: slice) -> "Bounds":
         arrivals = None if self.arrivals is None else self.arrivals[..., times]
-        return replace(self, gain=self.gain[..., times], arrivals=arrivals)
+        return replace(self, gain=self.gain[..., times], decay=self.decay[..., times], arrivals=arrivals)
 
 
 def axis_count(shape: tuple[int, ...]) -> int:
     return max(sum(n > 2 for n in shape), 1)
 
 
+def _in_lanes(values: np.ndarray, frame: Frame) -> np.ndarray:
+    """With zeros after the last time window, up to a whole number of lanes."""
+    padded = np.zeros((*values.shape[:-1], frame.time.padded_count), np.float32)
+    padded[..., : frame.time.count] = values
+    return padded
+
+
 class Cascade:
-    """The state of one panel between passes. `known` is 0 on holes and mutes, or None if there are none."""
+    """The state of one panel between passes. `known` is 0 on holes and mutes, or None if there are none.
+
+    With no `colour`, the noise is white in wavenumber.
+    """
 
     def __init__(
-        self, data: np.ndarray, known: np.ndarray | None, controls: Controls, bounds: Bounds | None = None
+        self,
+        data: np.ndarray,
+        known: np.ndarray | None,
+        controls: Controls,
+        bounds: Bounds | None = None,
+        colour: Colour | None = None,
     ) -> None:
+        self._colour = colour
         self.data, self._known, self._controls, self._bounds = data, known, controls, bounds
         self.erratic_weights: np.ndarray | None = None
         self.bounded_share = 0.0  # of the noise map, that was far above its ceiling
@@ -93,12 +118,14 @@ class Cascade:
         live = None if known is None else live_traces(known)
         self._outside = None if live is None or live.all() else Outside(live)
         self._gap_filler: np.ndarray | None = None
-        self._noise: NoiseMap | None = None
+        self._noise: NoiseMap | None = None  # the white floor
+        self._colour_factor: NoiseMap | None = None
 
     def frame(self, traces: float, samples: int, overhang: bool = True) -> Frame:
         *shape, length = self.data.shape
         sizes = [2 * round(np.clip(traces * factor, 4, MOST_WINDOW_TRACES) / 2) for factor in self._controls.widening]
-        space = tuple(space_frame(n, size, overhang) for n, size in zip(shape, sizes, strict=True))
+        mirror = COLOURED_MIRROR_TRACES if self._colour and self.axes == 1 else MIRROR_TRACES
+        space = tuple(space_frame(n, size, overhang, mirror) for n, size in zip(shape, sizes, strict=True))
         return Frame(space, time_frame(length, 4 * round(np.clip(samples * self._controls.stretch, 8, 2 * length) / 4)))
 
     def frame_of(self, step: Pass) -> Frame:
@@ -120,24 +147,44 @@ class Cascade:
     def _distrusted(self) -> float:
         return 0.0 if self._weights is None else 1 - float(self._weights.mean())
 
+    @functools.cached_property
+    def _run_weights(self) -> np.ndarray | None:
+        """A stacked volume has no channels."""
+        has_channels = self.axes == 1 or self._bounds is not None
+        return run_weights(self.data, self._controls.outlier_block(self.data.shape[-1])) if has_channels else None
+
+    def _reweigh(self) -> None:
+        block = self._controls.outlier_block(self.data.shape[-1])
+        weights = least_of(outlier_weights(self.data, self.pilot, self._known, block), self._run_weights)
+        if weights is not None and self._bounds and self._bounds.arrivals is not None:
+            weights = np.maximum(weights, self._bounds.arrivals)
+        self.erratic_weights = weights
+        if self._colour and (uneven := self._colour.channel_weights) is not None:
+            weights = least_of(weights, np.broadcast_to(uneven, self.data.shape))
+        self._weights = least_of(weights, self._known)
+
     def renew(self) -> None:
         before = self._distrusted()
         if self._controls.erratic:
-            weights = outlier_weights(
-                self.data, self.pilot, self._known, self._controls.outlier_block(self.data.shape[-1])
-            )
-            if weights is not None and self._bounds and self._bounds.arrivals is not None:
-                weights = np.maximum(weights, self._bounds.arrivals)
-            self.erratic_weights = weights
-            self._weights = (
-                self._known if weights is None else weights if self._known is None else weights * self._known
-            )
+            self._reweigh()
         if self.pilot is None and self._distrusted() > FEW:
             frame = self.frame(0.75 * NOISE_TRACES[self.axes], GAP_SAMPLES)
             for harshness in np.geomspace(2.5, 1.3, 2 + min(round(8 * self._distrusted()), 3)):
                 self._gap_filler = strongest_dips(self.trusted(), frame, harshness)
         if self._noise is None or abs(self._distrusted() - before) > FEW:
-            self._noise = self._bounded(estimate_noise(self.trusted(), self._weights, self.noise_frame()))
+            trusted = self.trusted()
+            self._noise = self._bounded(estimate_noise(trusted, self._weights, self.noise_frame()))
+            self._colour_factor = self._factor_on(self._colour, trusted) if self._colour else None
+
+    def _factor_on(self, colour: Colour, trusted: np.ndarray) -> NoiseMap:
+        """How the coloured noise's level varies over the panel."""
+        frame = self.noise_frame()
+        found = estimate_noise(trusted, self._weights, frame, colour.on(frame)).power
+        expected, most_rise = np.ones(frame.time.count, np.float32), MOST_RISE
+        if self._bounds:
+            expected, most_rise = (frame.presence(self._bounds.decay) / frame.presence(None))[..., None, :], 1
+        factor = np.clip(expected, found / LEVEL_SLACK, found * LEVEL_SLACK)
+        return NoiseMap(frame, np.minimum(factor, most_rise * expected, dtype=np.float32))
 
     def _bounded(self, noise: NoiseMap) -> NoiseMap:
         if not (self._bounds and self._bounds.ceiling):
@@ -148,18 +195,22 @@ class Cascade:
 
     def windows(self, frame: Frame, trusted: np.ndarray) -> Iterator[tuple[SpaceWindow, Cells]]:
         assert self._noise is not None
-        power, presence, used = self._noise.on(frame), frame.presence(self._weights), frame.time.count
-        precision = np.zeros((*power.shape[:-1], frame.time.padded_count), np.float32)
-        power *= presence[..., None, :] * np.float32(self._controls.strength * CAUTION[self.axes])
-        precision[..., :used] = 1 / (power + np.float32(1e-22))
-        gaps = np.zeros_like(precision[..., 0, :])
-        gaps[..., :used] = np.maximum(1 - presence / frame.presence(None), 0)
+        presence = frame.presence(self._weights)
+        believed = presence[..., None, :] * np.float32(self._controls.strength * CAUTION[self.axes])
+        floor = _in_lanes(1 / (self._noise.on(frame) * believed + LEAST_POWER), frame)
+        missing = np.maximum(1 - presence / frame.presence(None), 0)
+        gaps = _in_lanes(np.broadcast_to(missing, (*floor.shape[:-2], frame.time.count)), frame)
+        if self._colour and self._colour_factor:
+            colour, factor = self._colour.on(frame), _in_lanes(self._colour_factor.on(frame) * believed, frame)
         spectra = frame.time.forward(trusted)
         pilot = None if self.pilot is None else frame.time.forward(self.pilot)
         for window in space_windows(frame.space):
-            data = window.forward(spectra)
+            data, at = window.forward(spectra), window.index
             expected = np.zeros_like(data) if pilot is None else window.forward(pilot)
-            yield window, Cells(data, expected, precision[window.index], gaps[window.index])
+            precision = floor[at][None]
+            if self._colour:
+                precision = np.minimum(precision, 1 / (colour[at][..., None] * factor[at] + LEAST_POWER))
+            yield window, Cells(data, expected, precision, gaps[at], floor[at])
 
     def estimate(self, step: Pass) -> np.ndarray:
         frame, trusted = self.frame_of(step), self.trusted()

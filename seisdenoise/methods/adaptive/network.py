@@ -10,7 +10,8 @@ from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.native.loader import call_kernel
 from seisdenoise.native.simd import real_lanes
 
-FEATURES = 18
+# Networks for coloured noise read two more.
+FEATURES, COLOUR_FEATURES = 18, 2
 _DIP_STEPS = (-4, -2, -1, 1, 2, 4)
 
 
@@ -19,8 +20,9 @@ class Cells(NamedTuple):
 
     data: np.ndarray  # (wavenumber, frequency, time window)
     pilot: np.ndarray  # the same of an earlier estimate of the signal
-    precision: np.ndarray  # (frequency, time window): one over the noise power
+    precision: np.ndarray  # one over the noise power, with a single wavenumber if the noise is white
     gaps: np.ndarray  # (time window): the part of the data that is missing
+    floor: np.ndarray  # (frequency, time window): the precision if the noise were no more than its white floor
 
     def first(self, windows: int) -> "Cells":
         return Cells(*(array[..., :windows] for array in self))
@@ -71,7 +73,7 @@ def _either_side(levels: np.ndarray, axis: int) -> np.ndarray:
 
 def features_of(cells: Cells, shape: Shape) -> list[np.ndarray]:
     """Signal-to-noise ratios, squeezed to between 0 and 1, of each coefficient and of its neighbours."""
-    data, pilot, precision, gaps = cells
+    data, pilot, precision, gaps, floor = cells
     beside, same_dip = neighbours(shape, data.shape[1])
     features = []
     for ratio in (_ratio(data, precision), _ratio(pilot, precision)):
@@ -88,7 +90,11 @@ def features_of(cells: Cells, shape: Shape) -> list[np.ndarray]:
         ]
     # A gap spreads the signal that it lacks over all wavenumbers, as noise would be.
     spread = np.broadcast_to(gaps * _ratio(data, precision).mean(axis=0), data.shape)
-    return features + [ratio / (ratio + 2) for ratio in (_ratio(data - pilot, precision), spread)]
+    features += [ratio / (ratio + 2) for ratio in (_ratio(data - pilot, precision), spread)]
+    if len(precision) > 1:
+        above_floor = _ratio(pilot, floor)
+        features += [(floor - precision) / (floor + 3 * precision + 1e-30), above_floor / (above_floor + 6)]
+    return features
 
 
 def candidates_of(data: np.ndarray, pilot: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -111,7 +117,8 @@ def noise_in(cells: Cells, shape: Shape, used: int, network: Network, solver: st
     levels = np.zeros(2 * bins * (wavenumbers * (windows + 3) + 2 * windows), np.float32)
     call_kernel(
         "shrink",
-        *(*cells, wavenumbers, bins, windows, used, beside, beside.shape[-1], same_dip, same_dip.shape[-1]),
-        *(network.packed, *widths, levels, real_lanes(bins * (FEATURES + sum(widths) + 4))),
+        *(*cells, 0 if len(cells.precision) == 1 else bins * windows, wavenumbers, bins, windows, used),
+        *(beside, beside.shape[-1], same_dip, same_dip.shape[-1]),
+        *(network.packed, *widths, levels, real_lanes(bins * (len(network.layers[0]) + sum(widths) + 4))),
     )
     return data

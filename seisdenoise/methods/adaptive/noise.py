@@ -102,13 +102,19 @@ class NoiseMap:
         return apply_per_axis([*space, leakage_between(frame.time.size, self.frame.time.size), time], self.power)
 
 
-def estimate_noise(data: np.ndarray, weights: np.ndarray | None, frame: Frame) -> NoiseMap:
+def estimate_noise(
+    data: np.ndarray, weights: np.ndarray | None, frame: Frame, colour: np.ndarray | None = None
+) -> NoiseMap:
+    """With a (*space window, wavenumber, frequency) `colour`, the map holds the factor on it."""
     spectra = frame.time.forward(data)[..., : frame.time.count]
     grid = tuple(len(axis.places) for axis in frame.space)
     power = np.empty((*grid, *spectra.shape[-2:]), np.float32)
     for window in space_windows(frame.space):
         coefficients = window.forward(spectra)
-        power[window.index] = floor_level(coefficients.real**2 + coefficients.imag**2, frame.shape)
+        powers = coefficients.real**2 + coefficients.imag**2
+        if colour is not None:
+            powers /= colour[window.index][..., None]
+        power[window.index] = floor_level(powers, frame.shape)
     presence = np.broadcast_to(frame.presence(weights), (*grid, frame.time.count))
     power = np.moveaxis(power, -2, -1) / np.maximum(presence, 1e-6)[..., None] + np.float32(1e-30)
     telling = presence >= min(LEAST_PRESENCE, presence.max())

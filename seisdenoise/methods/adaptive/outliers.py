@@ -14,6 +14,11 @@ UNLIKE, ALIKE = 0.75, 0.9
 MOST_CANDIDATES_AT_ONCE = 4096
 
 
+def least_of(one: np.ndarray | None, other: np.ndarray | None) -> np.ndarray | None:
+    """Of two sets of weights, where None stands for ones."""
+    return other if one is None else one if other is None else np.minimum(one, other)
+
+
 def _likeness(data: np.ndarray, cells: tuple[np.ndarray, ...], block: int) -> np.ndarray:
     """The best correlation of each stretch with an adjacent trace that is about as loud, over some dips."""
     *position, at = cells

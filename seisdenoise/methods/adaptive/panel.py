@@ -11,6 +11,7 @@ from seisdenoise.methods.adaptive.ambient import Ambient
 from seisdenoise.methods.adaptive.arrivals import arrivals_in
 from seisdenoise.methods.adaptive.balance import Scaling
 from seisdenoise.methods.adaptive.cascade import Bounds, Cascade, Controls, trained_passes
+from seisdenoise.methods.adaptive.colour_search import Found, NoiseSource, find_colour
 from seisdenoise.methods.adaptive.envelopes import TINY, evened
 from seisdenoise.methods.adaptive.limits import GATHER_ALLOWANCES, STACK_ALLOWANCES, Allowances
 from seisdenoise.methods.adaptive.scale import stretch_of
@@ -20,6 +21,8 @@ from seisdenoise.tiling import axis_panels, each_tile
 
 # A panel is cut in time too, at its nominal stretch, to bound the working memory.
 SPAN_SAMPLES, SHARED_SAMPLES = 640, 64
+# Swell can pass for a long wavelet until the noise's colour is known.
+MOST_SEARCH_STRETCH = 2.0
 # The run says that it kept incoherent energy if the ambient noise bounded this share of the noise map, fourfold.
 NOTABLE_SHARE = 0.1
 KEPT_INCOHERENT = (
@@ -38,23 +41,24 @@ def _known(data: np.ndarray) -> np.ndarray | None:
 class Removal:
     noise: np.ndarray
     stretch: float
+    is_coloured: bool
     allowances: Allowances = STACK_ALLOWANCES
     erratic: np.ndarray | None = None  # from 0 to 1, where there is a bound
     findings: set[str] = field(default_factory=set)
 
 
 def cascade_noise(
-    data: np.ndarray, known: np.ndarray | None, controls: Controls, bounds: Bounds | None = None
+    data: np.ndarray, known: np.ndarray | None, controls: Controls, found: Found, bounds: Bounds | None = None
 ) -> Removal:
-    removal = Removal(np.zeros_like(data), controls.stretch)
+    removal = Removal(np.zeros_like(data), controls.stretch, found.colour is not None, findings=set(found.findings))
     shared = round(SHARED_SAMPLES * max(controls.stretch, 1))
     for (times,), fade in each_tile([axis_panels(data.shape[-1], max(SPAN_SAMPLES, 4 * shared), shared)]):
         span = np.ascontiguousarray(data[..., times])
         if not span.any():
             continue
         present = None if known is None or known[..., times].all() else known[..., times]
-        cascade = Cascade(span, present, controls, bounds and bounds.during(times))
-        removal.noise[..., times] += (span - cascade.run(trained_passes(cascade.axes))) * fade
+        cascade = Cascade(span, present, controls, bounds and bounds.during(times), found.colour)
+        removal.noise[..., times] += (span - cascade.run(trained_passes(cascade.axes, found.colour is not None))) * fade
         if bounds and cascade.erratic_weights is not None:
             removal.erratic = np.zeros_like(data) if removal.erratic is None else removal.erratic
             removal.erratic[..., times] += (1 - cascade.erratic_weights) * fade
@@ -63,19 +67,52 @@ def cascade_noise(
     return removal
 
 
-def stack_noise(panel: np.ndarray, controls_at: Callable[[float], Controls]) -> Removal:
-    return cascade_noise(panel, _known(panel), controls_at(stretch_of(panel)))
+def stack_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], source: NoiseSource) -> Removal:
+    known, stretch = _known(panel), stretch_of(panel)
+    found = find_colour(panel, known, controls_at(min(stretch, MOST_SEARCH_STRETCH)), source, is_raw=False)
+    return cascade_noise(panel, known, controls_at(stretch_of(panel, found.colour) if found.colour else stretch), found)
 
 
 class Treatment(NamedTuple):
     conditioning: frozenset[str]  # what may be applied
     removes_scatter: bool  # the ambient noise bounds nothing
     spares_trails: bool  # a loud stretch that goes on into its neighbours is not erratic
+    source: NoiseSource
+
+
+def _noise_in_level_traces(
+    data: np.ndarray,
+    holes: np.ndarray | None,
+    ambient: Ambient,
+    coupling: np.ndarray,
+    controls: Controls,
+    treatment: Treatment,
+) -> tuple[Removal, Ambient]:
+    """`data` carries the gains `coupling` and the result does not. The ambient noise is raised to any colour found."""
+    ambient_power, arrivals = ambient.power * coupling**2, None
+    if controls.erratic and treatment.spares_trails:
+        arrivals = arrivals_in(data, ambient_power, controls.outlier_block(data.shape[-1]), controls.stretch)
+    decay = Scaling(np.broadcast_to(np.float32(1), data.shape))
+    if "balance" in treatment.conditioning:
+        live = np.ones(data.shape[:-1], bool) if holes is None else holes.any(axis=-1)
+        decay = balance.find_decay(data, float(np.median(ambient_power[live])), controls.stretch)
+    unit = np.float32(1) / max(abs(decay.apply(data)).max(), TINY)
+    data, level_gain = data * unit, coupling * unit
+    found = find_colour(data, holes, controls, treatment.source.scaled(float(np.median(level_gain))), is_raw=True)
+
+    gain = Scaling(level_gain * decay.factors)
+    bounds = Bounds(None if treatment.removes_scatter else ambient.ceiling, gain.factors, decay.factors, arrivals)
+    removal = cascade_noise(decay.apply(data), holes, controls, found, bounds)
+    removal.noise = gain.undo(removal.noise)
+    if decay.factors.min() < 0.5:
+        removal.findings.add("balance")
+    if found.colour:
+        ambient = ambient.at_least(found.colour, Cascade(data, None, controls).noise_frame(), level_gain)
+    return removal, ambient
 
 
 def gather_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], treatment: Treatment) -> Removal:
-    conditioning, scatter = treatment.conditioning, treatment.removes_scatter
-    holes = _known(panel)
+    conditioning, holes = treatment.conditioning, _known(panel)
     known = np.ones_like(panel) if holes is None else holes
     bias = balance.bias_of(panel, known) if "bias" in conditioning else np.zeros((), np.float32)
     data = (panel - bias) * known
@@ -85,39 +122,26 @@ def gather_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], tr
     growth = None
     if "balance" in conditioning:
         growth = balance.find_noise_growth(data, holes, Cascade(data, None, controls).noise_frame())
-        data = growth.apply(data) if growth else data
+    if growth:
+        data = growth.apply(data)
+        treatment = treatment._replace(source=treatment.source.scaled(float(np.median(growth.factors))))
     ambient = Ambient.measure(data, known, stretch)
     statics = find_statics(data, stretch) if "statics" in conditioning else None
     data = statics.apply(data) * known if statics else data
     coupling = balance.find_coupling(data, known, stretch) if "balance" in conditioning else None
-    gain = coupling or Scaling(np.ones((*data.shape[:-1], 1), np.float32))
-    data = gain.apply(data)
+    gains = coupling.factors if coupling else np.ones((*data.shape[:-1], 1), np.float32)
 
-    ambient_power = ambient.power * gain.factors**2
-    arrivals = (
-        arrivals_in(data, ambient_power, controls.outlier_block(data.shape[-1]), stretch)
-        if controls.erratic and treatment.spares_trails
-        else None
-    )
-    decay = Scaling(np.ones(data.shape[-1], np.float32))
-    if "balance" in conditioning:
-        decay = balance.find_decay(data, float(np.median(ambient_power[known.any(axis=-1)])), stretch)
-    data = decay.apply(data)
-    unit = np.float32(1) / max(abs(data).max(), TINY)
-    gain = Scaling(gain.factors * decay.factors * unit)
-
-    ceiling = None if scatter else ambient.ceiling
-    removal = cascade_noise(data * unit, holes, controls, Bounds(ceiling, gain.factors, arrivals))
-    noise, live = gain.undo(removal.noise), known.any(axis=-1)
+    removal, allowed = _noise_in_level_traces(data * gains, holes, ambient, gains, controls, treatment)
+    noise, live = removal.noise, known.any(axis=-1)
     measured = statics.undo(noise * known) if statics else noise * known
-    if not scatter:
-        measured = ambient.within(measured, known, removal.erratic, controls.strength)
+    if not treatment.removes_scatter:
+        measured = allowed.within(measured, known, removal.erratic, controls.strength)
     noise[live] = measured[live]
 
     applied = {
         "bias": np.mean(bias**2 > ambient.power) > 0.1,
         "statics": statics is not None,
-        "balance": bool(growth or coupling or decay.factors.min() < 0.5),
+        "balance": bool(growth or coupling),
     }
     findings = removal.findings | {name for name, was_applied in applied.items() if was_applied}
     return replace(

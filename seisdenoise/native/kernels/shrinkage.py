@@ -23,7 +23,6 @@ from seisdenoise.native.kernels.lanes import (
 )
 from seisdenoise.native.simd import LANES
 
-FEATURES = 18
 PER_SOURCE = 8
 
 
@@ -31,6 +30,7 @@ PER_SOURCE = 8
 def store_levels(
     source: Pointer,
     precision: Pointer,
+    precision_step: int,
     wavenumbers: int,
     bins: int,
     windows: int,
@@ -47,9 +47,9 @@ def store_levels(
         means[i] = 0
     for row in range(wavenumbers * bins):
         first = row % bins * windows
-        target = levels + row * row_length + 1
+        target, weights = levels + row * row_length + 1, precision + row // bins * precision_step
         for w in range(0, windows, LANES):
-            ratio = power(read(source, row * windows + w)) * read(precision, first + w)
+            ratio = power(read(source, row * windows + w)) * read(weights, first + w)
             level = ratio / (ratio + 2)
             write(target, w, level)
             write(means, first + w, fma(level, 1 / wavenumbers, read(means, first + w)))
@@ -95,6 +95,8 @@ def dense(
     COMPLEX64S,
     FLOAT32S,
     FLOAT32S,
+    FLOAT32S,
+    INT,
     INT,
     INT,
     INT,
@@ -114,6 +116,8 @@ def shrink(
     pilot: Pointer,
     precision: Pointer,
     gaps: Pointer,
+    floor: Pointer,
+    precision_step: int,
     wavenumbers: int,
     bins: int,
     windows: int,
@@ -128,26 +132,31 @@ def shrink(
     levels: Pointer,
     work: Pointer,
 ) -> None:
-    """Replace `data` by the part of it that is noise."""
+    """Replace `data` by the part of it that is noise. `precision_step` is 0 if all wavenumbers share one precision."""
+    feature_count = 2 * PER_SOURCE + (4 if precision_step else 2)
     row_length = windows + 2
     level_count = wavenumbers * bins * row_length
     stride = level_count + bins * (2 * windows + wavenumbers)
     for source in range(2):
-        target = levels + source * stride
-        store_levels(
-            pilot if source else data, precision, wavenumbers, bins, windows, used, target, target + level_count
-        )
+        values, target = pilot if source else data, levels + source * stride
+        store_levels(values, precision, precision_step, wavenumbers, bins, windows, used, target, target + level_count)
     for k in range(wavenumbers):
+        own_precision = precision + k * precision_step
         for w in range(0, windows, LANES):
             for f in range(bins):
                 row = k * bins + f
                 below, above = row + (1 if f == 0 else -1), row + (-1 if f == bins - 1 else 1)
-                features, weight = work + f * FEATURES, read(precision, f * windows + w)
+                features, weight = work + f * feature_count, read(own_precision, f * windows + w)
                 observed, expected = read(data, row * windows + w), read(pilot, row * windows + w)
                 ratio = power(observed - expected) * weight
                 features[2 * PER_SOURCE] = ratio / (ratio + 2)
                 ratio = read(gaps, w) * read(levels + level_count, (bins + f) * windows + w)
                 features[2 * PER_SOURCE + 1] = ratio / (ratio + 2)
+                if precision_step:
+                    white = read(floor, f * windows + w)
+                    features[2 * PER_SOURCE + 2] = (white - weight) / (white + 3 * weight + 1e-30)
+                    ratio = power(expected) * white
+                    features[2 * PER_SOURCE + 3] = ratio / (ratio + 6)
                 for source in range(2):
                     out, here = features + source * PER_SOURCE, levels + source * stride + 1 + w
                     means = levels + source * stride + level_count
@@ -160,14 +169,14 @@ def shrink(
                     out[5] = mean_at(here, same_dip + row * same_dip_count, same_dip_count, 0, row_length)
                     out[6] = read(means, f * windows + w)
                     out[7] = splat(means[2 * bins * windows + row])
-            layer, inputs, input_count = weights, work, FEATURES
+            layer, inputs, input_count = weights, work, feature_count
             for depth in range(3):
                 output_count = first_width if depth == 0 else second_width if depth == 1 else 4
                 outputs = inputs + bins * input_count
                 dense(layer, inputs, input_count, outputs, output_count, bins, 0.0 if depth < 2 else -1e30)
                 layer, inputs, input_count = layer + (input_count + 1) * output_count, outputs, output_count
             for f in range(bins):
-                at, weight = (k * bins + f) * windows + w, read(precision, f * windows + w)
+                at, weight = (k * bins + f) * windows + w, read(own_precision, f * windows + w)
                 observed = read(data, at)
                 unexplained = observed - read(pilot, at)
                 own = inputs[4 * f] / fma(power(observed), weight * (1 / 4), 1)

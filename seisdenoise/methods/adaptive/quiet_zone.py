@@ -1,0 +1,100 @@
+"""Stretches of noise alone: the one before the first arrivals, or the one that the user names."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdenoise.local_fourier import Frame, SpaceWindow, space_frame, space_windows, time_frame
+from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.methods.adaptive.contrast import Contrast
+from seisdenoise.methods.adaptive.onsets import PLAIN, rise_in, windows_before_onset
+
+# By the number of spatial axes. Wider windows see fainter arrivals, and lose more of the zone above steep first breaks.
+WINDOW_TRACES = {1: 24, 2: 10, 3: 6, 4: 4}
+MOST_SAMPLES = 2048
+# Fewer time windows than this say too little, and may be a lull between reflections.
+LEAST_WINDOWS = 5
+# Arrivals that are missed in some places are faint, and so are found late in the others. First breaks are not faint,
+# but leave no zone near the source.
+LEAST_SHARE_OF_PLACES, LEAST_SHARE_AT_FIRST_BREAKS = 0.75, 0.4
+# With under this share of its power above its white floor, noise is white.
+LEAST_COLOURED_SHARE = 0.05
+# First breaks are this many times as loud as what comes before, which then cannot be reflections.
+FIRST_BREAK = 30.0
+# A ridge this high, where the arrivals come later, may be weak reflections under the noise.
+DOUBTFUL_RIDGE = 1.6
+# The user's word stands unless the rise inside the window is this plain, in this share of the places.
+PLAIN_IN_WINDOW, MOST_SHARE_WITH_ARRIVALS = 4 * PLAIN, 0.25
+# Nor is a window believed whose ridges scatter this much in time, as those of reflections do.
+SCATTER_IN_WINDOW = 0.7
+
+
+class QuietZone(NamedTuple):
+    ends: np.ndarray  # the number of samples of noise alone at the start of each trace
+    is_doubtful: bool  # weak reflections may lie under its noise
+
+
+def _frame(shape: Shape, axes: int, most_size: int = 32) -> Frame:
+    *space, samples = shape
+    size = 4 * round(min(np.clip(samples / 24, 12, 32), most_size) / 4)
+    return Frame(tuple(space_frame(n, WINDOW_TRACES[axes], False) for n in space), time_frame(samples, size))
+
+
+def _powers(data: np.ndarray, frame: Frame) -> Iterator[tuple[SpaceWindow, np.ndarray]]:
+    """Without the time windows that the trace's ends cut short, so that window k starts at k hops."""
+    spectra = frame.time.forward(data)[..., 1 : data.shape[-1] // frame.time.hop]
+    for window in space_windows(frame.space):
+        cells = window.forward(spectra)
+        yield window, cells.real**2 + cells.imag**2
+
+
+def find_quiet_zone(data: np.ndarray, known: np.ndarray | None, axes: int, is_raw: bool) -> QuietZone | None:
+    """None unless there is one, and it shows a colour to learn."""
+    data = data[..., :MOST_SAMPLES]
+    frame = _frame(data.shape, axes)
+    if data.shape[-1] < 2 * LEAST_WINDOWS * frame.time.hop:
+        return None
+    presence = None if known is None else frame.presence(known[..., :MOST_SAMPLES])
+    ends, contrasts, places = np.full(data.shape[:-1], data.shape[-1]), [], 0
+    for window, powers in _powers(data, frame):
+        # Under a mute, the arrivals start with the data.
+        is_muted = presence is not None and presence[window.index][1] < max(0.9 * presence[window.index].max(), 0.3)
+        count = 0 if is_muted else windows_before_onset(powers, LEAST_WINDOWS)
+        if count:
+            contrasts.append(Contrast.between(powers[..., :count], powers[..., count:], frame.shape))
+        ends[window.place] = np.minimum(ends[window.place], count * frame.time.hop)
+        places += 1
+    if not ends.any():
+        return None
+    zone = Contrast.usual(contrasts)
+    ends_at_first_breaks = is_raw and zone.rise > FIRST_BREAK
+    if len(contrasts) < places * (LEAST_SHARE_AT_FIRST_BREAKS if ends_at_first_breaks else LEAST_SHARE_OF_PLACES):
+        return None
+    if zone.coloured < LEAST_COLOURED_SHARE or (zone.may_be_reflections and not ends_at_first_breaks):
+        return None
+    return QuietZone(ends, is_doubtful=zone.ridge_height > DOUBTFUL_RIDGE and not ends_at_first_breaks)
+
+
+def traces_free_of_arrivals(data: np.ndarray, times: slice, axes: int) -> np.ndarray | None:
+    """The traces on which a stated window can be believed, or None if it holds arrivals on too many."""
+    frame = _frame(data.shape, axes, (times.stop - times.start) // 2)
+    first, stop = -(-times.start // frame.time.hop), times.stop // frame.time.hop - 1
+    free, rises, contrasts = np.ones(data.shape[:-1], bool), [], []
+    for window, powers in _powers(data, frame):
+        inside, outside = powers[..., first:stop], np.delete(powers, slice(max(first - 1, 0), stop + 1), axis=-1)
+        if not inside.any():
+            continue
+        rises.append(rise_in(inside) > PLAIN_IN_WINDOW)
+        free[window.place] &= not rises[-1]
+        if outside.size:
+            contrasts.append(Contrast.between(inside, outside, frame.shape))
+    if rises and np.mean(rises) > MOST_SHARE_WITH_ARRIVALS:
+        return None
+    if contrasts:
+        stretch = Contrast.usual(contrasts)
+        # Arrivals that fill the window do not rise in it. They are as loud as any, or come and go.
+        comes_and_goes = stretch.fades or stretch.scatter > SCATTER_IN_WINDOW
+        if stretch.rise < 1 or (stretch.may_be_reflections and comes_and_goes):
+            return None
+    return free if free.any() else None
