@@ -7,13 +7,15 @@ import numpy as np
 from seisdenoise.methods.adaptive.envelopes import TINY, block_power, held, masked_quantile
 from seisdenoise.methods.adaptive.outliers import LOUD, UNLIKE
 
-# A run is found against the median of this many traces to each side, so it can be about as long.
-REACH = 32
+# A run is found against the median of this many traces to each side, so it can be about as long. Shorter runs than
+# the second figure are left to the search for erratic noise.
+REACH, LEAST_TRACES = 32, 5
 SIDE_TRACES = 3
 # A fault of the recording starts at one channel. The noise near a source, or a bright spot, builds up over several.
 LEAST_STEP = 2.0
 # Its noise is steady: this share of the run stays within this factor of it. What rises higher is an arrival.
 STEADY_SHARE, STEADY_FACTOR = 0.85, 5.0
+MOST_IN_ARRIVALS, AT_START = 1.6, 3.0
 QUIET_PART = 0.3
 
 
@@ -22,13 +24,22 @@ def _loud_runs(levels: np.ndarray) -> Iterator[slice]:
     # A little under the median, since the mirror doubles a run near an end.
     is_loud = levels > LOUD * np.quantile(around, 0.4, axis=1)
     edges = np.flatnonzero(np.diff(is_loud, prepend=False, append=False)).reshape(-1, 2)
-    return (slice(start, stop) for start, stop in edges if stop - start > 2)
+    return (slice(start, stop) for start, stop in edges if stop - start >= LEAST_TRACES)
 
 
 def _goes_on(inside: np.ndarray, outside: np.ndarray) -> bool:
     """Whether two traces hold the same events, give or take a dip, as across a step in gain."""
     products = np.correlate(np.pad(inside, 4), outside)
     return bool(abs(products).max() > UNLIKE * np.linalg.norm(inside) * np.linalg.norm(outside))
+
+
+def _is_added(ratios: np.ndarray, usual: np.ndarray) -> bool:
+    """Whether steady noise on top of the neighbours' power explains a run's, given their ratio in time.
+
+    Traces near a source are louder where their neighbours are loudest too, and are quiet before their first break.
+    """
+    in_arrivals, at_start = np.median(ratios[usual >= np.quantile(usual, 0.85)]), np.median(ratios[:3])
+    return bool(in_arrivals < MOST_IN_ARRIVALS and 1 / AT_START < at_start < AT_START)
 
 
 def _run_weights(line: np.ndarray, power: np.ndarray, levels: np.ndarray, run: slice) -> np.ndarray | None:
@@ -43,9 +54,10 @@ def _run_weights(line: np.ndarray, power: np.ndarray, levels: np.ndarray, run: s
             return None
         sides += beyond
     usual = np.median(power[sides], axis=0)
-    expected = usual + np.maximum(levels[run, None] - np.median(levels[sides]), 0) + TINY
+    excess = np.maximum(levels[run, None] - np.median(levels[sides]), 0)
+    expected = usual + excess + TINY
     is_steady = power[run] < STEADY_FACTOR * expected
-    if is_steady.mean() < STEADY_SHARE or is_steady[:, :3].mean() < 0.5:
+    if is_steady.mean() < STEADY_SHARE or not _is_added(np.median(power[run] / expected, axis=0), usual):
         return None
     return np.where(is_steady, np.minimum(usual / expected * np.float32(1.5), 1) ** 2, 1)
 

@@ -149,9 +149,11 @@ class Cascade:
 
     @functools.cached_property
     def _run_weights(self) -> np.ndarray | None:
-        """A stacked volume has no channels."""
-        has_channels = self.axes == 1 or self._bounds is not None
-        return run_weights(self.data, self._controls.outlier_block(self.data.shape[-1])) if has_channels else None
+        """A stacked volume has no channels. A gather's gain would make the traces at its source look steady."""
+        if self.axes > 1 and not self._bounds:
+            return None
+        recorded = self.data / self._bounds.decay if self._bounds else self.data
+        return run_weights(recorded, self._controls.outlier_block(self.data.shape[-1]))
 
     def _reweigh(self) -> None:
         block = self._controls.outlier_block(self.data.shape[-1])

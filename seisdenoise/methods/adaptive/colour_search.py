@@ -10,8 +10,8 @@ from seisdenoise.methods.adaptive.quiet_zone import find_quiet_zone, traces_free
 from seisdenoise.methods.adaptive.steady_noise import find_steady_colour
 from seisdenoise.methods.base import WARNING
 
-# More of a long stretch of noise adds little but time and memory.
-MOST_NOISE_SAMPLES = 512
+# More of a long stretch of noise adds little but time and memory, and a volume has many traces to learn from.
+MOST_LINE_SAMPLES, MOST_VOLUME_SAMPLES = 512, 160
 FROM_RECORD = "took the noise's colour from the noise record"
 FROM_WINDOW = "took the noise's colour from the noise window"
 FROM_QUIET_ZONE = "took the noise's colour from the quiet zone before the first arrivals (--noise-colour overrides)"
@@ -38,6 +38,10 @@ class Found(NamedTuple):
     findings: set[str]
 
 
+def _most_samples(data: np.ndarray) -> int:
+    return MOST_LINE_SAMPLES if axis_count(data.shape[:-1]) == 1 else MOST_VOLUME_SAMPLES
+
+
 def _in_window(data: np.ndarray, known: np.ndarray | None, times: slice, erratic: bool) -> Found:
     present = np.ones_like(data[..., times]) if known is None else known[..., times]
     if present[data.any(axis=-1)].mean() < 0.5:
@@ -45,7 +49,7 @@ def _in_window(data: np.ndarray, known: np.ndarray | None, times: slice, erratic
     free = traces_free_of_arrivals(data, times, axis_count(data.shape[:-1]))
     if free is None:
         return Found(None, {WINDOW_HOLDS_ARRIVALS})
-    samples, present = (x[..., :MOST_NOISE_SAMPLES] for x in (data[..., times], present * free[..., None]))
+    samples, present = (x[..., : _most_samples(data)] for x in (data[..., times], present * free[..., None]))
     return Found(SampledColour(samples, present, erratic), {FROM_WINDOW})
 
 
@@ -55,7 +59,7 @@ def _searched(data: np.ndarray, known: np.ndarray | None, controls: Controls, is
         steady = find_steady_colour(data, known, Cascade(data, None, controls).noise_frame())
         if steady or zone is None:
             return Found(steady, {FROM_DATA if steady else WHITE})
-    count = min(int(zone.ends.max()), MOST_NOISE_SAMPLES)
+    count = min(int(zone.ends.max()), _most_samples(data))
     present = (np.arange(count) < zone.ends[..., None]) * (1 if known is None else known[..., :count])
     return Found(SampledColour(data[..., :count], present.astype(np.float32), controls.erratic), {FROM_QUIET_ZONE})
 

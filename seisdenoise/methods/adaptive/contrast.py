@@ -19,6 +19,8 @@ DOME_TOP = 0.2
 # The scatter in time of the ridges' log power: that of field strata is over 0.4, and of recorded noise 0.15 to 0.65.
 # The second limit holds where reflections are rare. Higher ones remove more noise, and more weak geology.
 STEADY, STEADY_IF_UNUSUAL = 0.35, 0.7
+# Over fewer time windows than this, strata can look steady too.
+LEAST_WINDOWS_TO_JUDGE = 10
 # Reflections are rare above this frequency, in cycles per sample. Swell is under the second, and the arrivals.
 HIGH_FREQUENCY, LOW_FREQUENCY, BELOW_ARRIVALS = 0.2, 0.05, 0.35
 # Noise does not fall to under one over this, for this many time windows on end.
@@ -33,6 +35,7 @@ class Contrast(NamedTuple):
     ridge_frequency: float
     arrival_frequency: float  # of what the rest adds
     scatter: float
+    windows: float  # of the stretch
     fading: float  # the ridges' power, over theirs in the lulls of the rest
 
     @classmethod
@@ -56,6 +59,7 @@ class Contrast(NamedTuple):
             ridge_frequency=np.average(frequencies, weights=ridges.sum(axis=0)),
             arrival_frequency=np.average(frequencies, weights=added.sum(axis=0)),
             scatter=np.log(inside).std(),
+            windows=len(inside),
             fading=inside.mean() / np.quantile(lulls, 0.15),
         )
 
@@ -73,4 +77,6 @@ class Contrast(NamedTuple):
             return False
         is_swell = self.ridge_frequency < min(LOW_FREQUENCY, BELOW_ARRIVALS * self.arrival_frequency)
         is_unusual = is_swell or self.ridge_frequency > HIGH_FREQUENCY
-        return self.fades or self.scatter > (STEADY_IF_UNUSUAL if is_unusual else STEADY)
+        if is_unusual:
+            return self.fades or self.scatter > STEADY_IF_UNUSUAL
+        return self.fades or self.scatter > STEADY or self.windows < LEAST_WINDOWS_TO_JUDGE

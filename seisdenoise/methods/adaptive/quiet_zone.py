@@ -1,5 +1,6 @@
 """Stretches of noise alone: the one before the first arrivals, or the one that the user names."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -56,20 +57,23 @@ def find_quiet_zone(data: np.ndarray, known: np.ndarray | None, axes: int, is_ra
     if data.shape[-1] < 2 * LEAST_WINDOWS * frame.time.hop:
         return None
     presence = None if known is None else frame.presence(known[..., :MOST_SAMPLES])
-    ends, contrasts, places = np.full(data.shape[:-1], data.shape[-1]), [], 0
-    for window, powers in _powers(data, frame):
+    ends, places = np.full(data.shape[:-1], data.shape[-1]), math.prod(len(axis.places) for axis in frame.space)
+    most_without = places * (1 - (LEAST_SHARE_AT_FIRST_BREAKS if is_raw else LEAST_SHARE_OF_PLACES))
+    contrasts: list[Contrast] = []
+    for seen, (window, powers) in enumerate(_powers(data, frame), 1):
         # Under a mute, the arrivals start with the data.
         is_muted = presence is not None and presence[window.index][1] < max(0.9 * presence[window.index].max(), 0.3)
         count = 0 if is_muted else windows_before_onset(powers, LEAST_WINDOWS)
         if count:
             contrasts.append(Contrast.between(powers[..., :count], powers[..., count:], frame.shape))
+        if seen - len(contrasts) > most_without:
+            return None
         ends[window.place] = np.minimum(ends[window.place], count * frame.time.hop)
-        places += 1
     if not ends.any():
         return None
     zone = Contrast.usual(contrasts)
     ends_at_first_breaks = is_raw and zone.rise > FIRST_BREAK
-    if len(contrasts) < places * (LEAST_SHARE_AT_FIRST_BREAKS if ends_at_first_breaks else LEAST_SHARE_OF_PLACES):
+    if len(contrasts) < LEAST_SHARE_OF_PLACES * places and not ends_at_first_breaks:
         return None
     if zone.coloured < LEAST_COLOURED_SHARE or (zone.may_be_reflections and not ends_at_first_breaks):
         return None

@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 
 import numpy as np
 import pytest
@@ -227,3 +228,23 @@ def test_the_run_of_bad_channels_on_a_fibre_is_quietened():
     result = denoise(record, DT)
     assert record[35:44].std() > 2 * record[46:56].std()
     assert result[35:44].std() < 1.3 * record[46:56].std()
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_any_shape_with_holes_and_mutes_comes_out_finite_and_no_louder(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    shape = [(8,), (9, 1), (2, 30), (30, 2), (40,), (130,), (7, 12), (5, 4, 6), (3, 3, 4, 4)][rng.integers(9)]
+    samples = int(rng.choice([26, 40, 90, 200, 700 if len(shape) == 1 else 130]))
+    size = (*shape, samples)
+    arrivals = 3 * rng.normal(size=samples) * (np.arange(samples) > samples // 3)
+    data = arrivals + rng.choice([0, 1e-4, 1]) * mixed(size, seed)
+    data *= (rng.random((*shape, 1)) > rng.choice([0, 0.3, 0.8])) * rng.choice([1e-20, 1, 1e20])
+    data *= np.arange(samples) >= rng.choice([0, 0, samples // 2]) * rng.random((*shape, 1))
+    data *= np.arange(samples) < rng.choice([samples, samples // 2])
+    write(tmp_path / "noise.sgy", rng.choice([1e-30, 1, 1e30]) * shared((rng.choice([8, 80]), 64), "cone"))
+    last = 4 * rng.choice([24, max(samples // 3, 24), samples])
+    options = [{}, {"noise_tmin": 0, "noise_tmax": last}, {"noise_record": tmp_path / "noise.sgy"}][seed % 3]
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        warnings.simplefilter("error", RuntimeWarning)
+        result = denoise(data, DT, data_kind=rng.choice(["stack", "shot"]), **options)
+    assert np.isfinite(result).all() and np.linalg.norm(result) <= 1.05 * np.linalg.norm(data)
