@@ -10,8 +10,8 @@ from tests.support import ROOT
 PACKAGE = ROOT / "seisdenoise"
 LAYERS = [
     *("__main__", "cli", "__init__", "api", "workflow", "qc", "engine", "engine.executors", "engine.output", "flow"),
-    *("job", "methods", "synth", "survey", "segy", "lowrank", "tiling", "local_fourier", "native", "system"),
-    *("reporter", "errors", "version"),
+    *("job", "methods", "synth", "survey", "segy", "lowrank", "tiling", "local_fourier", "smoothing"),
+    *("native", "system", "reporter", "errors", "version"),
 ]
 # Beyond the order: who must know nothing of whom.
 SINGLE_METHODS = tuple(method.__module__ for method in METHODS.values())

@@ -13,11 +13,12 @@ from scipy import ndimage
 
 from seisdenoise.flow.conditioning.gain import agc
 from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
-from seisdenoise.methods.adaptive.noise import median_along, quiet_level, smooth_along
+from seisdenoise.methods.adaptive.noise import quiet_level
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.qc.lost_arrivals import lost_power
 from seisdenoise.qc.panels import Panel
 from seisdenoise.qc.views import WHOLE_GATHER, WHOLE_LINE
+from seisdenoise.smoothing import median_along, smooth_along
 
 WINDOW_TRACES, WINDOW_SAMPLES = 32, 48
 LEAST_TRACES, LEAST_SAMPLES = 8, 16

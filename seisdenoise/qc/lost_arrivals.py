@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import TINY, along_dips, block_power, held, masked_quantile, typical
-from seisdenoise.methods.adaptive.noise import shifted
+from seisdenoise.methods.adaptive.envelopes import along_dips, typical
+from seisdenoise.smoothing import TINY, block_power, held, masked_quantile, shifted
 
 BLOCK_SAMPLES = 6
 # An arrival stands this far above the quieter blocks of its own trace. Noise seldom does.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.noise import median_along
+from seisdenoise.smoothing import median_along
 
 MOST_SUSPECTS = 6
 # A trace is suspect if it keeps under this part of the energy that the usual trace keeps.

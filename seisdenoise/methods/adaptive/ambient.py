@@ -10,8 +10,8 @@ import numpy as np
 
 from seisdenoise.local_fourier import Frame, TimeFrame, apply_per_axis, time_frame
 from seisdenoise.methods.adaptive.colour import Colour
-from seisdenoise.methods.adaptive.envelopes import TINY, block_means, masked_quantile
-from seisdenoise.methods.adaptive.noise import leakage_between, median_along, shifted, smooth_along
+from seisdenoise.methods.adaptive.noise import leakage_between
+from seisdenoise.smoothing import TINY, block_means, masked_quantile, median_along, shifted, smooth_along
 
 WINDOW_SAMPLES = 32
 # Windows count as quiet up to this factor above the quietest tenth. Wider lets in signal; narrower makes a low guess.

@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import (
-    TINY,
-    along_dips,
-    block_power,
-    held,
-    masked_quantile,
-    smooth_product,
-    typical,
-)
+from seisdenoise.methods.adaptive.envelopes import along_dips, typical
 from seisdenoise.methods.adaptive.neighbours import predicted_by_neighbours
+from seisdenoise.smoothing import TINY, block_power, held, masked_quantile, smooth_product
 
 # A stretch is an arrival if its trail is at least one over this as strong.
 TRAIL = 4.0

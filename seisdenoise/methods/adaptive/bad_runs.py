@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import TINY, block_power, held, masked_quantile
 from seisdenoise.methods.adaptive.outliers import LOUD, UNLIKE
+from seisdenoise.smoothing import TINY, block_power, held, masked_quantile
 
 # A run is found against the median of this many traces to each side, so it can be about as long. Shorter runs than
 # the second figure are left to the search for erratic noise.

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.local_fourier import Frame
-from seisdenoise.methods.adaptive.envelopes import (
+from seisdenoise.methods.adaptive.envelopes import typical
+from seisdenoise.methods.adaptive.neighbours import predicted_by_neighbours
+from seisdenoise.methods.adaptive.noise import estimate_noise
+from seisdenoise.smoothing import (
     TINY,
     block_means,
     block_power,
     interpolated,
+    median_along,
+    smooth_along,
     smooth_product,
-    typical,
 )
-from seisdenoise.methods.adaptive.neighbours import predicted_by_neighbours
-from seisdenoise.methods.adaptive.noise import estimate_noise, median_along, smooth_along
 
 BIAS_BLOCKS = 32
 # Noise counts as growing if it doubles in power, and this share of its windows lie within this factor of one curve.

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.local_fourier import Frame, SpaceFrame, apply_per_axis, space_windows, time_frame
-from seisdenoise.methods.adaptive.envelopes import TINY, masked_quantile, typical
-from seisdenoise.methods.adaptive.noise import leakage_between, smooth_along
+from seisdenoise.methods.adaptive.envelopes import typical
+from seisdenoise.methods.adaptive.noise import leakage_between
 from seisdenoise.methods.adaptive.outliers import outlier_weights
+from seisdenoise.smoothing import TINY, masked_quantile, smooth_along
 from seisdenoise.tiling import outer_product
 
 # The spectrum of the whole panel counts as this many time windows of a place's own. More is steadier, and less local.

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
-from seisdenoise.methods.adaptive.envelopes import TINY
-from seisdenoise.methods.adaptive.noise import smooth_along
 from seisdenoise.methods.adaptive.ridges import without_ridges
+from seisdenoise.smoothing import TINY, smooth_along
 
 # A cell is coloured this far above the white floor.
 COLOURED = 2.5

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import block_means, held, interpolated
-from seisdenoise.methods.adaptive.noise import shifted
 from seisdenoise.methods.mutes import muted
+from seisdenoise.smoothing import block_means, held, interpolated, shifted
 
 BLOCK_SAMPLES = 2
 # Noise can cancel signal by chance, so the output may be a little the louder: over so many blocks to each side, by

@@ -3,8 +3,7 @@
 import numpy as np
 
 from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
-from seisdenoise.methods.adaptive.envelopes import TINY
-from seisdenoise.methods.adaptive.noise import smooth_along
+from seisdenoise.smoothing import TINY, smooth_along
 
 # By the number of axes. Narrow windows follow curved events, but also a group of traces that is a cycle out.
 WINDOW_TRACES = {1: 32, 2: 12, 3: 6, 4: 4}

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.local_fourier import Frame, apply_per_axis, sine, space_windows
+from seisdenoise.smoothing import median_along, smooth_along
 
 # Powers above this many times the current estimate count as signal.
 CUT = 2.2
@@ -49,28 +50,6 @@ def floor_level(powers: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     for _ in range(2):
         level = _mean_of(powers, (powers <= CUT * level) & allowed, level)
     return level
-
-
-def shifted(values: np.ndarray, axis: int, reach: int) -> list[np.ndarray]:
-    """The values and their neighbours along an axis, mirrored at its ends."""
-    count = values.shape[axis]
-    padded = values.take(np.pad(np.arange(count), reach, mode="reflect"), axis)
-    return [padded[(slice(None),) * (axis % values.ndim) + (slice(k, k + count),)] for k in range(2 * reach + 1)]
-
-
-def median_along(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
-    """A running median. Passes of a bubble sort over whole arrays beat NumPy's sort of short rows."""
-    rest = shifted(values, axis, reach)
-    for _ in range(reach):
-        for k in range(len(rest) - 1):
-            rest[k], rest[k + 1] = np.minimum(rest[k], rest[k + 1]), np.maximum(rest[k], rest[k + 1])
-        rest.pop()
-    return functools.reduce(np.maximum, rest)
-
-
-def smooth_along(values: np.ndarray, axis: int) -> np.ndarray:
-    before, here, after = shifted(values, axis, 1)
-    return 0.25 * (before + after) + 0.5 * here
 
 
 def _blend(shares: np.ndarray, source_shares: np.ndarray) -> np.ndarray:

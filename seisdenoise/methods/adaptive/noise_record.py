@@ -9,11 +9,12 @@ import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.local_fourier import Frame, space_frame, time_frame
-from seisdenoise.methods.adaptive.envelopes import TINY, typical
+from seisdenoise.methods.adaptive.envelopes import typical
 from seisdenoise.methods.adaptive.steady_noise import whole_window_powers
 from seisdenoise.methods.mutes import muted
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
+from seisdenoise.smoothing import TINY
 
 LEAST_TRACES, LEAST_SAMPLES = 8, 64
 MOST_TRACES, MOST_SAMPLES = 512, 4096

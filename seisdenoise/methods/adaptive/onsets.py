@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.noise import smooth_along
+from seisdenoise.smoothing import smooth_along
 
 # A cell's log likelihood ratio counts as far as it is above this.
 CHANCE = 2.0

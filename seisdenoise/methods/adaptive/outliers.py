@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import block_power, held, typical
-from seisdenoise.methods.adaptive.noise import shifted
+from seisdenoise.methods.adaptive.envelopes import typical
+from seisdenoise.smoothing import block_power, held, shifted
 
 # A stretch loses weight once its power is this many times its neighbours'.
 LOUD = 2.5

@@ -12,11 +12,11 @@ from seisdenoise.methods.adaptive.arrivals import arrivals_in
 from seisdenoise.methods.adaptive.balance import Scaling
 from seisdenoise.methods.adaptive.cascade import Bounds, Cascade, Controls, trained_passes
 from seisdenoise.methods.adaptive.colour_search import Found, NoiseSource, find_colour
-from seisdenoise.methods.adaptive.envelopes import TINY, evened
 from seisdenoise.methods.adaptive.limits import GATHER_ALLOWANCES, STACK_ALLOWANCES, Allowances
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.methods.adaptive.statics import find_statics
 from seisdenoise.methods.mutes import muted
+from seisdenoise.smoothing import TINY, evened
 from seisdenoise.tiling import axis_panels, each_tile
 
 # A panel is cut in time too, at its nominal stretch, to bound the working memory.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import evened
 from seisdenoise.methods.adaptive.neighbours import predicted_by_neighbours
+from seisdenoise.smoothing import evened
 
 ROUNDS = 5
 # A round looks this many nominal samples to each side, about half a period, and takes this part of the best lag.

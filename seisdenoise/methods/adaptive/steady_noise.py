@@ -8,8 +8,9 @@ import numpy as np
 
 from seisdenoise.local_fourier import Frame, space_windows
 from seisdenoise.methods.adaptive.colour import UniformColour
-from seisdenoise.methods.adaptive.noise import quiet_level, smooth_along
+from seisdenoise.methods.adaptive.noise import quiet_level
 from seisdenoise.methods.adaptive.ridges import without_ridges
+from seisdenoise.smoothing import smooth_along
 
 MOST_PLACES, LEAST_WINDOWS = 10, 16
 # The base must hold this many times the power of its own white floor, or white noise serves as well.

@@ -1,0 +1,76 @@
+"""Running means and medians, and power in short blocks of time."""
+
+import functools
+
+import numpy as np
+
+TINY = np.float32(1e-30)
+
+
+def shifted(values: np.ndarray, axis: int, reach: int) -> list[np.ndarray]:
+    """The values and their neighbours along an axis, mirrored at its ends."""
+    count = values.shape[axis]
+    padded = values.take(np.pad(np.arange(count), reach, mode="reflect"), axis)
+    return [padded[(slice(None),) * (axis % values.ndim) + (slice(k, k + count),)] for k in range(2 * reach + 1)]
+
+
+def smooth_along(values: np.ndarray, axis: int) -> np.ndarray:
+    before, here, after = shifted(values, axis, 1)
+    return 0.25 * (before + after) + 0.5 * here
+
+
+def median_along(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
+    """A running median. Passes of a bubble sort over whole arrays beat NumPy's sort of short rows."""
+    rest = shifted(values, axis, reach)
+    for _ in range(reach):
+        for k in range(len(rest) - 1):
+            rest[k], rest[k + 1] = np.minimum(rest[k], rest[k + 1]), np.maximum(rest[k], rest[k + 1])
+        rest.pop()
+    return functools.reduce(np.maximum, rest)
+
+
+def block_means(one: np.ndarray, other: np.ndarray, block: int) -> np.ndarray:
+    """The mean product over each `block` samples. The last block overlaps the one before, so as to be whole."""
+    whole = one.shape[-1] // block
+    first, second = (x[..., : whole * block].reshape(*x.shape[:-1], whole, block) for x in (one, other))
+    means = np.einsum("...i,...i->...", first, second) / np.float32(block)
+    if one.shape[-1] % block:
+        rest = (one[..., -block:] * other[..., -block:]).mean(axis=-1, keepdims=True)
+        means = np.concatenate([means, rest], axis=-1)
+    return means
+
+
+def smooth_product(one: np.ndarray, other: np.ndarray, block: int) -> np.ndarray:
+    """`block_means`, smoothed over five blocks."""
+    return smooth_along(smooth_along(block_means(one, other, block), -1), -1)
+
+
+def block_power(data: np.ndarray, block: int) -> np.ndarray:
+    return smooth_product(data, data, block)
+
+
+def held(values: np.ndarray, block: int, samples: int) -> np.ndarray:
+    """Each block's value on all of its samples."""
+    return np.repeat(values, block, axis=-1)[..., :samples]
+
+
+def interpolated(values: np.ndarray, block: int, samples: int) -> np.ndarray:
+    """Straight lines between the blocks' middles."""
+    position = np.clip((np.arange(samples) + 0.5) / block - 0.5, 0, values.shape[-1] - 1)
+    before = position.astype(int)
+    part = (position - before).astype(np.float32)
+    return values[..., before] * (1 - part) + values[..., np.minimum(before + 1, values.shape[-1] - 1)] * part
+
+
+def evened(data: np.ndarray, block: int) -> np.ndarray:
+    """The traces under a slow AGC, so that weak stretches count like strong ones."""
+    block = min(block, data.shape[-1])
+    power = block_power(data, block)
+    gain = 1 / np.sqrt(power + np.float32(1e-3) * power.mean(axis=-1, keepdims=True) + TINY)
+    return data * interpolated(gain, block, data.shape[-1])
+
+
+def masked_quantile(values: np.ndarray, mask: np.ndarray, part: float) -> np.ndarray:
+    """A quantile of the marked values along the last axis, which is kept; infinite where none is marked."""
+    ordered = np.sort(np.where(mask, values, np.inf), axis=-1)
+    return np.take_along_axis(ordered, (mask.sum(axis=-1, keepdims=True) * part).astype(int), axis=-1)
