@@ -74,3 +74,46 @@ def masked_quantile(values: np.ndarray, mask: np.ndarray, part: float) -> np.nda
     """A quantile of the marked values along the last axis, which is kept; infinite where none is marked."""
     ordered = np.sort(np.where(mask, values, np.inf), axis=-1)
     return np.take_along_axis(ordered, (mask.sum(axis=-1, keepdims=True) * part).astype(int), axis=-1)
+
+
+def edge_taper(length: int, ramp: int) -> np.ndarray:
+    """One, but for a raised cosine of `ramp` points at each end."""
+    to_edge = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    return (np.sin(np.pi / 2 * np.minimum(to_edge / max(ramp, 0.5), 1)) ** 2).astype(np.float32)
+
+
+def quick_length(samples: int) -> int:
+    """The next length that the FFT is quick at."""
+    step = 2 ** max(samples.bit_length() - 4, 1)
+    return -(-samples // step) * step
+
+
+def smoothed(values: np.ndarray, *axes: int) -> np.ndarray:
+    """`smooth_along` each of the axes in turn. An axis may be named more than once."""
+    for axis in axes:
+        values = smooth_along(values, axis)
+    return values
+
+
+def running_sum(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
+    """Over `reach` neighbours to each side, mirrored at the ends."""
+    return functools.reduce(np.add, shifted(values, axis, reach))
+
+
+def widened(mask: np.ndarray, *axes: int) -> np.ndarray:
+    """The mask with one more cell to each side along each of the axes."""
+    for axis in axes:
+        mask = functools.reduce(np.maximum, shifted(mask, axis, 1))
+    return mask
+
+
+def weighted_quantile(values: np.ndarray, weights: np.ndarray, part: float) -> np.ndarray:
+    """Along the last axis. The weights broadcast to the values."""
+    order = np.argsort(values, axis=-1)
+    totals = np.cumsum(np.take_along_axis(np.broadcast_to(weights, values.shape), order, -1), axis=-1)
+    middle = np.argmax(totals >= part * totals[..., -1:], axis=-1, keepdims=True)
+    return np.take_along_axis(values, np.take_along_axis(order, middle, -1), -1)[..., 0]
+
+
+def power_of(spectra: np.ndarray) -> np.ndarray:
+    return spectra.real**2 + spectra.imag**2

@@ -19,8 +19,8 @@ def _summary(method: type[Method]) -> str:
 def _overview() -> Iterator[str]:
     for name, method in METHODS.items():
         defaults = " ".join(f"{key}={rule.text(getattr(method, key))}" for key, rule in parameters_of(method).items())
-        yield f"{name:<12}{_summary(method)}"
-        yield textwrap.fill(defaults, 100, initial_indent=" " * 12, subsequent_indent=" " * 12, break_on_hyphens=False)
+        yield f"{name:<14}{_summary(method)}"
+        yield textwrap.fill(defaults, 100, initial_indent=" " * 14, subsequent_indent=" " * 14, break_on_hyphens=False)
     yield "\n'seisdenoise methods NAME' explains a method's parameters."
 
 

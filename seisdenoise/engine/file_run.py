@@ -20,9 +20,10 @@ from seisdenoise.engine.unfiltered import warn_if_little_was_filtered
 from seisdenoise.engine.work_units import Box, Bystanders, StepPlan, Unit
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.calibration import calibration_places
-from seisdenoise.flow.damage import Damage, Watch
+from seisdenoise.flow.damage import Damage
 from seisdenoise.flow.step_change import StepChange
 from seisdenoise.flow.verdict import damage_warnings, finding_notes
+from seisdenoise.flow.watch import Watch
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.records import BadSampleError
 from seisdenoise.survey.summary import place_of
@@ -66,8 +67,8 @@ def _commit(
         if isinstance(result, StepChange):
             assert isinstance(unit, Box)
             whole = writer.join_seams(result.samples, unit.outgoing_seams(), unit.incoming_seams())
-            change, index = result._replace(samples=whole[:, :, *unit.owned_from_corner]), plan.step.index
-            result = source.finished(index, plan.survey.cells(unit.gather, unit.owned), change, writer.kinds(index))
+            change, step = result._replace(samples=whole[:, :, *unit.owned_from_corner]), plan.step
+            result = source.finished(step, plan.survey.cells(unit.gather, unit.owned), change, writer.kinds(step.index))
         for rows in result:
             writer.write(rows)
 
@@ -99,7 +100,7 @@ def _give_verdict(plan: Plan, watch: Watch, reporter: Reporter) -> None:
         survey = plan.steps[damage.step].survey
         return place_of(survey.files[damage.file_index], survey.geometry, damage.trace, damage.sample)
 
-    for note in finding_notes(watch, len(plan.steps)):
+    for note in finding_notes(watch, plan.job.flow.steps):
         reporter.note(note)
     for warning in damage_warnings(watch, plan.job.flow.steps, place):
         reporter.warn(warning)

@@ -21,9 +21,9 @@ from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.engine.stream_gather import STDIN, FilteredGather, filter_records, obstacle_to_streaming
 from seisdenoise.engine.unfiltered import little_filtered_warning
 from seisdenoise.errors import JobError
-from seisdenoise.flow.damage import Watch
 from seisdenoise.flow.fitted_steps import MOST_TILE_BYTES
 from seisdenoise.flow.verdict import damage_warnings, finding_notes, trace_and_sample
+from seisdenoise.flow.watch import Watch
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method
 from seisdenoise.reporter import Reporter
@@ -117,11 +117,13 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
                 emit(gather.rows.rows["output"].data)
             advance(len(gather.rows.numbers))
     claims.publish(files.values())
-    for note in finding_notes(account.watch, len(job.flow.steps)):
+    for note in finding_notes(account.watch, job.flow.steps):
         reporter.note(note)
     for harm in damage_warnings(account.watch, job.flow.steps, trace_and_sample(STDIN)):
         reporter.warn(harm)
-    if warning := little_filtered_warning(STDIN, account.tally, account.auxiliary, account.strays, account.too_few):
+    if warning := little_filtered_warning(
+        STDIN, job.flow, account.tally, account.auxiliary, account.strays, account.too_few
+    ):
         reporter.warn(warning)
 
 

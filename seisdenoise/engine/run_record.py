@@ -9,10 +9,18 @@ from seisdenoise.engine.file_run import Outcome
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.flow.damage import LOST, LOUDENED
 from seisdenoise.flow.verdict import findings_of
+from seisdenoise.flow.watch import Search
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION
 from seisdenoise.survey.summary import geometry_data, layout_data
 from seisdenoise.version import VERSION
+
+
+def _search_data(search: Search | None) -> dict[str, Any] | None:
+    if search is None:
+        return None
+    strongest = search.strongest and search.strongest._asdict()
+    return {"panels": search.panels, "panels_with_noise": search.hits, "strongest": strongest}
 
 
 def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: float) -> dict[str, Any]:
@@ -37,6 +45,7 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
                 "method": planned.step.method.name,
                 "geometry": geometry_data(planned.survey),
                 "findings": findings_of(watch, index),
+                "search": _search_data(watch.search_of(index)),
                 "traces_with_lost_arrivals": damaged.get((index, LOST), 0),
                 "traces_made_louder": damaged.get((index, LOUDENED), 0),
             }

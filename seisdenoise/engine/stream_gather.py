@@ -11,10 +11,10 @@ from seisdenoise.engine.trace_source import Chunk, block_of
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block
-from seisdenoise.flow.damage import Watch
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.needless import needless_settings
 from seisdenoise.flow.step_change import filter_gather
+from seisdenoise.flow.watch import Watch
 from seisdenoise.job.model import Job
 from seisdenoise.segy.habit_detection import detect_habits
 from seisdenoise.segy.habits import Habits

@@ -14,8 +14,10 @@ import numpy as np
 from seisdenoise.engine.output.output_rows import OutputRows, output_rows
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block, finite_sum
-from seisdenoise.flow.damage import NONE, Watch, damage_in, damaged_samples
+from seisdenoise.flow.damage import NONE, damage_in, damaged_samples
+from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange
+from seisdenoise.flow.watch import Watch
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.rows import read_rows
 from seisdenoise.segy.samples import working_type
@@ -89,7 +91,12 @@ class Source:
         return block_of(chunks or self.chunks(cells), cells.shape, self.samples, self.dtype)
 
     def finished(
-        self, step: int, cells: np.ndarray, change: StepChange, kinds: tuple[str, ...], chunks: Iterable[Chunk] = ()
+        self,
+        step: FittedStep,
+        cells: np.ndarray,
+        change: StepChange,
+        kinds: tuple[str, ...],
+        chunks: Iterable[Chunk] = (),
     ) -> Iterator[OutputRows]:
         """What to write for these cells once a step has changed them, and last what the watch on that step saw."""
         numbers = cells.reshape(len(cells), -1)

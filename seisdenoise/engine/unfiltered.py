@@ -1,10 +1,13 @@
 """Say so when a run has filtered nothing, or under half of the traces that hold data."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from seisdenoise.engine.job_plan import SMALL_GATHER_REMEDY, Plan
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.engine.work_units import StepPlan
+from seisdenoise.job.model import Flow
 from seisdenoise.reporter import Reporter
 from seisdenoise.survey.grid import HOLE
 
@@ -15,9 +18,12 @@ def _traces_in_small_gathers(plan: StepPlan) -> int:
     return len(plan.survey.geometries) * sum(int(np.count_nonzero(geometry.grid(gather) != HOLE)) for gather in small)
 
 
-def little_filtered_warning(name: str, tally: Tally, auxiliary: int, strays: int, small: int) -> str | None:
+def little_filtered_warning(name: str, flow: Flow, tally: Tally, auxiliary: int, strays: int, small: int) -> str | None:
     """Empty traces, such as a cube's padding, hold nothing to filter and do not count."""
     with_data = tally.live_traces + tally.dead_with_data + auxiliary + strays
+    if all(step.method.seeks for step in flow.steps):
+        # Such steps are right to leave traces as they are, and say what they found.
+        tally = replace(tally, changed_traces=max(tally.live_traces - small, 0))
     if 2 * tally.changed_traces >= with_data and (with_data or tally.filled_traces):
         return None
     if not with_data:
@@ -41,5 +47,5 @@ def warn_if_little_was_filtered(plan: Plan, tally: Tally, reporter: Reporter) ->
     strays = min(step.survey.stray_traces for step in plan.steps)
     suspect = 2 * tally.changed_traces < tally.live_traces
     small = min(map(_traces_in_small_gathers, plan.steps)) if suspect else 0
-    if warning := little_filtered_warning(plan.survey.files[0].name, tally, auxiliary, strays, small):
+    if warning := little_filtered_warning(plan.survey.files[0].name, plan.job.flow, tally, auxiliary, strays, small):
         reporter.warn(warning)

@@ -11,9 +11,9 @@ import numpy as np
 from seisdenoise.engine.output.output_rows import OutputRows
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.flow.calibration import calibration_of
-from seisdenoise.flow.damage import Watch
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange, block_change, gather_change
+from seisdenoise.flow.watch import Watch
 from seisdenoise.tiling import AxisTiles
 
 # Up to this size a unit's traces are held while it is filtered. A larger one reads them twice, to spare memory.
@@ -64,11 +64,11 @@ def filter_gathers(
         watch += found
     del together, gather
     change = changes[0] if len(changes) == 1 else np.concatenate(changes, axis=2)
-    return list(source.finished(step.index, cells, StepChange(change, watch), kinds, held))
+    return list(source.finished(step, cells, StepChange(change, watch), kinds, held))
 
 
 def pass_through(step: FittedStep, source: Source, cells: np.ndarray, kinds: tuple[str, ...]) -> list[OutputRows]:
-    return list(source.finished(step.index, cells, _no_change(step, source, cells), kinds))
+    return list(source.finished(step, cells, _no_change(step, source, cells), kinds))
 
 
 @one_blas_thread()

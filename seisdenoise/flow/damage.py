@@ -1,9 +1,10 @@
 """A cheap watch on every step: were strong arrivals largely removed, or quiet places made louder?"""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+
+from seisdenoise.flow.fitted_steps import FittedStep
 
 BLOCKS, LEAST_BLOCK = 25, 16
 # An arrival is strong at this many times the power of its trace's quieter blocks, which noise does not reach.
@@ -55,10 +56,11 @@ class Damage(NamedTuple):
         return max(self, other, key=lambda damage: damage.worst_run)._replace(traces=self.traces + other.traces)
 
 
-def damage_in(step: int, marks: np.ndarray, numbers: np.ndarray, file_index: int) -> list[Damage]:
+def damage_in(step: FittedStep, marks: np.ndarray, numbers: np.ndarray, file_index: int) -> list[Damage]:
     """`marks` are the `damaged_samples` of the traces `numbers`, in the order of the step's domain."""
     found = []
-    for kind in (LOST, LOUDENED):
+    # Ground roll and swell are the loudest things on their traces, and are meant to go.
+    for kind in (LOUDENED,) if step.method.seeks else (LOST, LOUDENED):
         marked = marks[:, kind] != NONE
         if marked.sum() < LEAST_DAMAGED:
             continue
@@ -69,21 +71,8 @@ def damage_in(step: int, marks: np.ndarray, numbers: np.ndarray, file_index: int
             worst = max(np.split(rows, np.flatnonzero(np.diff(rows) > NEIGHBOURS // 2) + 1), key=len)
             middle = worst[len(worst) // 2]
             found.append(
-                Damage(step, kind, len(rows), len(worst), file_index, int(numbers[middle]), int(marks[middle, kind]))
+                Damage(
+                    step.index, kind, len(rows), len(worst), file_index, int(numbers[middle]), int(marks[middle, kind])
+                )
             )
     return found
-
-
-@dataclass(frozen=True)
-class Watch:
-    """What the steps of a run have applied, kept and damaged so far."""
-
-    findings: frozenset[tuple[int, str]] = frozenset()  # by step
-    damage: tuple[Damage, ...] = ()  # one for each step and kind
-
-    def __add__(self, other: "Watch") -> "Watch":
-        joined: dict[tuple[int, int], Damage] = {}
-        for damage in (*self.damage, *other.damage):
-            key = damage.step, damage.kind
-            joined[key] = joined[key].joined(damage) if key in joined else damage
-        return Watch(self.findings | other.findings, tuple(joined.values()))

@@ -33,7 +33,10 @@ class MethodInput:
         peak = max(float(data.max()), -float(data.min()))
         exponent = min(math.frexp(peak)[1], 1023)
         scaled = np.ldexp(data, -exponent).astype(np.float32, copy=False)
-        return cls(Patch(scaled, live_traces(block.current), block.positions), conditionings, exponent)
+        live, start_s = live_traces(block.current), step.setting.start_s
+        if step.aligned_from_s is None and live.any():
+            start_s = float(block.delays_s[live].min()) + step.crop.start * step.setting.interval_s
+        return cls(Patch(scaled, live, block.positions, start_s), conditionings, exponent)
 
     @property
     def unit(self) -> float:

@@ -7,10 +7,12 @@ import numpy as np
 
 from seisdenoise.flow.block import Block, finite_sum
 from seisdenoise.flow.calibration import calibration_of, calibration_places
-from seisdenoise.flow.damage import Watch, damage_in, damaged_samples
+from seisdenoise.flow.damage import damage_in, damaged_samples
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.method_input import MethodInput, component_groups
 from seisdenoise.flow.subtraction import apply_mask, within_band
+from seisdenoise.flow.watch import Search, Watch
+from seisdenoise.methods.base import Sighting
 from seisdenoise.tiling import AxisTiles
 
 
@@ -23,7 +25,7 @@ def block_change(
     step: FittedStep, block: Block, tiles: tuple[AxisTiles, ...], calibration: list[Any] | None
 ) -> StepChange:
     """What these tiles add to the block."""
-    findings = set[str]()
+    findings, sightings = set[str](), list[Sighting | None]()
     result = np.zeros((1 + step.setting.with_ranks, *block.current.shape), block.current.dtype)
     for index, group in enumerate(component_groups(step, block)):
         traces, target = block.at(components=group), result[0, group, ..., step.crop]
@@ -31,13 +33,17 @@ def block_change(
         if not seen.patch.live.any():
             continue
         setting = replace(step.setting, unit=seen.unit)
-        change, ranks, found = step.method.change(seen.patch, tiles, setting, calibration and calibration[index])
+        change, ranks, found, sighted = step.method.change(
+            seen.patch, tiles, setting, calibration and calibration[index]
+        )
         seen.restore(within_band(step, change, seen.patch.data, tiles), target)
         apply_mask(step, target, traces, seen.patch.live)
         if ranks is not None:
             result[1, group, ..., step.crop] = seen.put_back(ranks)
         findings |= found | {conditioning.name for conditioning in seen.conditionings if conditioning.name}
-    return StepChange(result, Watch(frozenset((step.index, finding) for finding in findings)))
+        sightings += sighted
+    searches = (Search.of(step.index, sightings),) if sightings else ()
+    return StepChange(result, Watch(frozenset((step.index, finding) for finding in findings), searches=searches))
 
 
 def gather_change(step: FittedStep, gather: Block) -> StepChange:
@@ -64,6 +70,6 @@ def filter_gather(steps: tuple[FittedStep, ...], gather: Block, numbers: np.ndar
         change, found = gather_change(step, gather)
         before, gather = gather.current, replace(gather, current=finite_sum(gather.current, change[0]))
         marks = damaged_samples(*(x.reshape(len(numbers), -1) for x in (before, gather.current)))
-        watch += found + Watch(damage=tuple(damage_in(step.index, marks, numbers, 0)))
+        watch += found + Watch(damage=tuple(damage_in(step, marks, numbers, 0)))
         ranks = change[1] if step.setting.with_ranks else ranks
     return Filtered(gather.current, ranks, skipped, watch)

@@ -1,12 +1,13 @@
-"""Put into words what the steps of a flow applied, kept and damaged."""
+"""Put into words what the steps of a flow applied, found, kept and damaged."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 from seisdenoise.errors import counted
-from seisdenoise.flow.damage import LOST, Damage, Watch
+from seisdenoise.flow.damage import LOST, Damage
+from seisdenoise.flow.watch import Search, Watch
 from seisdenoise.job.model import Step
 from seisdenoise.methods import DEFAULT_METHOD
-from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, WARNING
+from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, WARNING, Method
 
 
 def findings_of(watch: Watch, step: int) -> list[str]:
@@ -15,8 +16,19 @@ def findings_of(watch: Watch, step: int) -> list[str]:
     return [name for name in AUTOMATIC_CONDITIONING if name in found] + sorted(found.difference(AUTOMATIC_CONDITIONING))
 
 
-def finding_notes(watch: Watch, steps: int) -> Iterator[str]:
-    for step in range(steps):
+def _search_note(search: Search, method: Method) -> str:
+    if search.strongest is None:
+        return (
+            f"found no {method.seeks}, and changed nothing; 'seisdenoise methods {method.name}' shows what can be set"
+        )
+    where = f" on {search.hits:,} of {search.panels:,} panels; at its strongest" * (search.panels > 1)
+    return f"found {method.seeks}{where}: {search.strongest.evidence}"
+
+
+def finding_notes(watch: Watch, steps: Sequence[Step]) -> Iterator[str]:
+    for step in range(len(steps)):
+        if search := watch.search_of(step):
+            yield f"step {step + 1}: {_search_note(search, steps[step].method)}"
         found = findings_of(watch, step)
         if applied := [name for name in found if name in AUTOMATIC_CONDITIONING]:
             yield f"step {step + 1}: conditioned for {', '.join(applied)}, then undone (--conditioning overrides)"

@@ -103,6 +103,11 @@ def methods_with(key: str) -> list[str]:
 
 
 def _argument(node: Node, declared: Parameter) -> Any:
+    if declared.several and not _is_word(node, declared.unset):
+        items = [] if _is_word(node, "none") else node.items()
+        if len(items) > declared.several:
+            raise node.error(f"takes up to {declared.several} values")
+        return tuple(item.parse(replace(declared, unset="").parse) for item in items)
     value = node.parse(declared.parse)
     return node.folder / value if isinstance(value, Path) else value
 

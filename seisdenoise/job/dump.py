@@ -34,6 +34,7 @@ def _step(step: Step) -> dict[str, Any]:
     declared = parameters_of(step.method)
     chosen = {key: declared[key].unset if (value := getattr(step.method, key)) is None else value for key in declared}
     chosen |= {key: _paths(value) for key, value in chosen.items() if isinstance(value, Path)}
+    chosen |= {key: list(value) or "none" for key, value in chosen.items() if isinstance(value, tuple)}
     tile = {"traces": step.tile.traces and list(step.tile.traces), "ms": step.tile.ms, "overlap": step.tile.overlap}
     # What a step states must be complete, or the job's own would fill it in.
     own = {

@@ -61,6 +61,15 @@ class Patch(NamedTuple):
     data: np.ndarray
     live: np.ndarray
     positions: Positions
+    start_s: float = 0.0  # the time of the first sample
+
+
+class Sighting(NamedTuple):
+    """One kind of noise, as a method found it on one panel."""
+
+    strength_db: float
+    evidence: str
+    values: dict[str, Any]  # the parameters that would fix what was found
 
 
 class Change(NamedTuple):
@@ -69,6 +78,7 @@ class Change(NamedTuple):
     samples: np.ndarray
     ranks: np.ndarray | None = None
     findings: frozenset[str] = frozenset()  # what the method applied or kept, for the run to say
+    sightings: tuple[Sighting | None, ...] = ()  # of a selective method, one for each panel that it searched
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +92,7 @@ class Method(ABC):
     reports_ranks: ClassVar[bool] = False
     calibrates: ClassVar[bool] = False
     works_in_panels: ClassVar[bool] = False  # `tiles` gives pieces of its own choosing
+    seeks: ClassVar[str] = ""  # the one kind of noise that it removes, if it leaves all other data alone
     block_bytes_per_sample: ClassVar[int] = 56  # working memory, counting the engine's own copies
 
     solver: str = parameter("fast", str, "Compiled kernels, or their slow LAPACK twins", choices=("fast", "exact"))

@@ -117,7 +117,7 @@ class FhSsa(Method):
     def _sample_series(self, patches: list[Patch], setting: Setting) -> np.ndarray:
         """Real series like those that will be filtered, as (*shape, slice), from the fullest tiles."""
         found = []
-        for (data,), (live,), _ in patches:
+        for (data,), (live,), *_ in patches:
             data = data[..., noise_window.samples(self.noise_tmin, self.noise_tmax, setting) or slice(None)]
             if self.series == "trace":
                 size = min(setting.tile_samples, data.shape[-1])

@@ -82,7 +82,7 @@ class Mssa2c(Method):
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
         levels = calibration.astype(np.float32).reshape(-1, *[1] * (block.data.ndim - 1))
         balanced = block._replace(data=block.data / levels)
-        samples, ranks, _ = over_frequency_slices(balanced, tiles, setting, self._filter_slices, self.solver)
+        samples, ranks, *_ = over_frequency_slices(balanced, tiles, setting, self._filter_slices, self.solver)
         return Change(samples * levels, ranks)
 
     def _filter_slices(self, slices: np.ndarray, tile: Shape) -> Estimate:

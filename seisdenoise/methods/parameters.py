@@ -35,6 +35,7 @@ class Parameter:
     most: float = math.inf
     choices: tuple[str, ...] = ()
     unset: str = ""  # the word that stands for None, if None is allowed
+    several: int = 0  # if not 0, the value is a tuple of up to this many numbers, which "none" leaves empty
 
     def parse(self, value: object) -> Any:
         """The value as its type. Raises ValueError with the rule that it breaks."""
@@ -80,11 +81,15 @@ class Parameter:
         elif self.kind is not str:
             span = f"{self.least:g} to {self.most:g}" if math.isfinite(self.most) else f"{self.least:g} or more"
             forms.insert(0, f"{span} {self.unit}".strip())
+            if self.several:
+                forms[:1] = [f"up to {self.several} values of {forms[0]}", "none"]
         return ", ".join(forms[:-1]) + " or " * (len(forms) > 1) + forms[-1]
 
     def text(self, value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
+        if isinstance(value, tuple):
+            return ",".join(map(self.text, value)) or "none"
         return self.unset if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 

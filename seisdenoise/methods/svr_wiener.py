@@ -139,7 +139,7 @@ class SvrWiener(Method):
         if self.noise_variance is not None or self.stage == "svr":
             return Calibration(kernel_hz, math.sqrt(self.noise_variance or 0))
         total, count = 0.0, 0
-        for (data,), (live,), _ in sample:
+        for (data,), (live,), *_ in sample:
             _, variance = local_moments(self._regressed(data, kernel_hz, setting), live, self.neighbourhood // 2)
             total += float(variance.sum(where=data != 0, dtype=float))
             count += int(np.count_nonzero(data))

@@ -11,9 +11,11 @@ from typing import Any
 from seisdenoise.engine.output.destinations import sync
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.flow.damage import Damage, Watch
+from seisdenoise.flow.damage import Damage
+from seisdenoise.flow.watch import Search, Watch
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
+from seisdenoise.methods.base import Sighting
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.version import VERSION
 
@@ -31,14 +33,19 @@ class Progress:
     watch: Watch = field(default_factory=Watch)
 
     def as_saved(self) -> dict[str, Any]:
-        watch = {"findings": sorted(self.watch.findings), "damage": self.watch.damage}
+        watch: dict[str, Any] = {"findings": sorted(self.watch.findings), "damage": self.watch.damage}
+        watch["searches"] = self.watch.searches
         return {"stage": self.stage, "unit": self.unit, "traces": self.traces, **asdict(self.tally), **watch}
 
     @classmethod
     def from_saved(cls, saved: dict[str, Any]) -> "Progress":
         tally = dict(saved)
         findings = frozenset((step, finding) for step, finding in tally.pop("findings", ()))
-        watch = Watch(findings, tuple(Damage(*damage) for damage in tally.pop("damage", ())))
+        searches = tuple(
+            Search(step, panels, hits, strongest and Sighting(*strongest))
+            for step, panels, hits, strongest in tally.pop("searches", ())
+        )
+        watch = Watch(findings, tuple(Damage(*damage) for damage in tally.pop("damage", ())), searches)
         return cls(tally.pop("stage"), tally.pop("unit"), tally.pop("traces"), Tally(**tally), watch)
 
 

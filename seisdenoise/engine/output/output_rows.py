@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.flow.block import finite_sum
-from seisdenoise.flow.damage import Watch
+from seisdenoise.flow.watch import Watch
 from seisdenoise.methods.mutes import live_traces
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.samples import working_type
