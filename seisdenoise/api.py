@@ -14,6 +14,7 @@ from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.needless import needless_settings
 from seisdenoise.flow.step_change import filter_gather
+from seisdenoise.flow.trace_times import HeaderSample
 from seisdenoise.flow.verdict import damage_warnings, trace_and_sample
 from seisdenoise.job import values
 from seisdenoise.job.build import FLOW_KEYS, build_flow, build_geometry_options, build_job, build_read_options
@@ -84,8 +85,8 @@ def denoise(
     Time is the last axis of `array`, and `dt` is its interval in seconds. For `mssa-2c` the first axis counts
     components. All-zero traces count as missing. `offsets` gives each trace's offset, in any one unit of length, and
     marks the array as a gather. `parameters` are the method's own, and `tile_traces`, `tile_ms`, `overlap`, `fmin`,
-    `fmax`, `outside_band`, `tmin`, `tmax`, `agc`, `tpow`, `mix_back`, `conditioning`, `fill`, `null`, `level` and
-    `data_kind`, in the units of the flags of the same names.
+    `fmax`, `outside_band`, `tmin`, `tmax`, `start_time`, `start_velocity`, `start_ramp`, `agc`, `tpow`, `nmo`, `lmo`,
+    `mix_back`, `conditioning`, `fill`, `null`, `level` and `data_kind`, in the units of the flags of the same names.
 
     float64 data gives float64, and all else float32. Raises `SeisdenoiseError` for bad input.
     """
@@ -107,7 +108,9 @@ def denoise(
     numbers = np.arange(block.delays_s.size).reshape(block.delays_s.shape)
     if order is not None:
         block, numbers = block.at((order,)), numbers[:, order]
-    sampling = Sampling("the array", interval_s, data.shape[-1], block.shape, len(data))
+    last_ms = 1000 * interval_s * (data.shape[-1] - 1)
+    sample = HeaderSample("the array", last_ms, block.positions.offsets, np.zeros((0, HEADER_BYTES), np.uint8))
+    sampling = Sampling("the array", interval_s, data.shape[-1], block.shape, len(data), headers=lambda: sample)
     steps = fit_steps(flow, replace(sampling, nature=Nature(kind, is_stated=stated_kind is not None)))
     with one_blas_thread():
         result = filter_gather(steps, block, numbers)

@@ -13,21 +13,41 @@ from seisdenoise.engine.work_units import StepPlan, plan_step
 from seisdenoise.errors import SeisdenoiseError, counted, size_text
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.needless import needless_settings
+from seisdenoise.flow.trace_times import HeaderSample
 from seisdenoise.job.model import Job
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import Layout, ReadOptions, kind_by_name
 from seisdenoise.segy.samples import FORMATS
+from seisdenoise.segy.traces import Traces
+from seisdenoise.survey.data_kind import STACK
+from seisdenoise.survey.grid import Keys
+from seisdenoise.survey.positions import positions_of
 from seisdenoise.survey.survey import GeometryOptions, Survey
 from seisdenoise.survey.survey_headers import SurveyHeaders
 
 # The interpreter, NumPy and the kernels.
 PROCESS_BYTES = 100 * 10**6
+HEADERS_SAMPLED = 509
 SMALL_GATHER_REMEDY = "name larger ones with --gather, or give --axes none to filter the file as one line"
 
 
 def open_inputs(paths: Sequence[Path], reading: ReadOptions, reporter: Reporter) -> list[TraceFile]:
     return [TraceFile.open(path, reading, reporter.warn) for path in paths]
+
+
+def header_sample(name: str, traces: Traces, axes: Keys) -> HeaderSample:
+    layout = traces.layout
+    last_s = layout.delays_s(traces.records).max() + (layout.samples - 1) * layout.known_interval_s(name)
+    return HeaderSample(name, 1000 * last_s, positions_of(traces).offsets, traces.records, layout, axes)
+
+
+def _sampled_headers(survey: Survey) -> HeaderSample:
+    file, geometry = survey.files[0], survey.geometry
+    numbers = np.unique(np.linspace(0, file.layout.traces - 1, HEADERS_SAMPLED).round().astype(int))
+    headers = file.headers(numbers)
+    without_samples = Traces(file.layout, file.habits, numbers, headers, np.zeros((len(numbers), 0)))
+    return header_sample(file.name, without_samples, geometry.axes if survey.data_kind == STACK else ())
 
 
 def sampling_of(survey: Survey) -> Sampling:
@@ -43,6 +63,7 @@ def sampling_of(survey: Survey) -> Sampling:
         survey.delay_range_s,
         survey.delays_vary,
         survey.nature,
+        functools.cache(lambda: _sampled_headers(survey)),
     )
 
 

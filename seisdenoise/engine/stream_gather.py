@@ -1,11 +1,12 @@
 """Filter one gather of a stream, as it would be filtered in a file."""
 
+import functools
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.engine.job_plan import SMALL_GATHER_REMEDY
+from seisdenoise.engine.job_plan import SMALL_GATHER_REMEDY, header_sample
 from seisdenoise.engine.output.output_rows import OutputRows, output_rows
 from seisdenoise.engine.trace_source import Chunk, block_of
 from seisdenoise.engine.worker_tasks import one_blas_thread
@@ -111,6 +112,7 @@ def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) ->
             table.delay_range_s,
             delays_vary(table, geometries[0]),
             Nature.of(kind, domain.data_kind is not None, geometries[0].reading),
+            functools.partial(header_sample, STDIN, traces, geometries[0].axes if kind == STACK else ()),
         )
         steps = fit_steps(job.flow, sampling, bool(job.ranks))
         result = filter_gather(steps, _block(traces, cells), first + cells)

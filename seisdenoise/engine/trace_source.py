@@ -19,6 +19,7 @@ from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange
 from seisdenoise.flow.watch import Watch
 from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.rows import read_rows
 from seisdenoise.segy.samples import working_type
 from seisdenoise.segy.traces import Traces
@@ -42,14 +43,16 @@ def block_of(chunks: Iterable[Chunk], shape: tuple[int, ...], samples: int, dtyp
     original: np.ndarray = np.zeros((*flat_shape, samples), dtype)
     current = original
     delays_s, positions = np.zeros(flat_shape), Positions.unknown(flat_shape)
+    headers = np.zeros((*flat_shape, HEADER_BYTES), np.uint8)
     for component, rows, traces, before_step in chunks:
+        headers[component, rows] = traces.records[:, :HEADER_BYTES]
         original[component, rows] = traces.values
         if before_step is not traces.values:
             current = np.zeros_like(original) if current is original else current
             current[component, rows] = before_step
         delays_s[component, rows] = traces.layout.delays_s(traces.records)
         positions.table[component, rows] = positions_of(traces).table
-    return Block(current, original, delays_s, positions).reshape(shape)
+    return Block(current, original, delays_s, positions, headers).reshape(shape)
 
 
 @dataclass(frozen=True)

@@ -169,7 +169,7 @@ def plan_step(step: FittedStep, survey: Survey, never_placed: Sequence[np.ndarra
     geometry = survey.geometry
     samples = max(survey.files[0].layout.samples, step.setting.samples) * len(survey.geometries)
     tile_bytes = step.tile_bytes(tuple(geometry.shapes.max(axis=0, initial=1).tolist()))
-    most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // step.method.block_bytes_per_sample
+    most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // step.block_bytes_per_sample
     split_of = functools.cache(lambda shape: _split(step, shape, samples, most_samples))
     units: list[Unit] = []
     batch_samples = largest = seam_samples = 0
@@ -187,7 +187,7 @@ def plan_step(step: FittedStep, survey: Survey, never_placed: Sequence[np.ndarra
             units.append(range(gather, gather + 1))
             batch_samples = size
         largest = max(largest, size)
-    needed = tile_bytes + step.method.block_bytes_per_sample * largest
+    needed = tile_bytes + step.block_bytes_per_sample * largest
     units += _bystanders(survey, never_placed)
     traces = sum(file.layout.traces for file in survey.files) - sum(map(len, never_placed))
     return StepPlan(step, survey, units, traces, needed, 4 * largest, 4 * seam_samples)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.survey.positions import Positions
 
 
@@ -15,11 +16,14 @@ class Block:
     original: np.ndarray  # before the flow
     delays_s: np.ndarray  # (component, *space)
     positions: Positions
+    headers: np.ndarray  # (component, *space, byte)
 
     @classmethod
     def of_array(cls, samples: np.ndarray) -> "Block":
         """Traces that have no headers."""
-        return cls(samples, samples, np.zeros(samples.shape[:-1]), Positions.unknown(samples.shape[:-1]))
+        traces = samples.shape[:-1]
+        blank = np.broadcast_to(np.uint8(0), (*traces, HEADER_BYTES))
+        return cls(samples, samples, np.zeros(traces), Positions.unknown(traces), blank)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -28,12 +32,14 @@ class Block:
 
     def at(self, place: tuple[slice | np.ndarray, ...] = (), components: slice = slice(None)) -> "Block":
         where = (components, *place)
-        return Block(self.current[where], self.original[where], self.delays_s[where], self.positions[where])
+        return Block(
+            self.current[where], self.original[where], self.delays_s[where], self.positions[where], self.headers[where]
+        )
 
     def reshape(self, traces: tuple[int, ...]) -> "Block":
         """The same traces as (component, *space)."""
-        current, original = (samples.reshape(*traces, -1) for samples in (self.current, self.original))
-        return Block(current, original, self.delays_s.reshape(traces), self.positions.reshape(traces))
+        current, original, headers = (x.reshape(*traces, -1) for x in (self.current, self.original, self.headers))
+        return Block(current, original, self.delays_s.reshape(traces), self.positions.reshape(traces), headers)
 
 
 def finite_sum(samples: np.ndarray, change: np.ndarray) -> np.ndarray:

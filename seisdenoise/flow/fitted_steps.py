@@ -1,11 +1,12 @@
 """Fit a flow's steps to the data's sampling, and refuse those that cannot work."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from seisdenoise.errors import JobError, size_text
-from seisdenoise.job.model import Flow, Gain, Span, Step
+from seisdenoise.flow.trace_times import HeaderSample, Moveout, SurfaceTimes
+from seisdenoise.job.model import Flatten, Flow, Gain, Span, Step
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Method, Setting
 from seisdenoise.survey.data_kind import Nature
@@ -15,6 +16,12 @@ LEAST_TILE_SAMPLES = 4
 MOST_TILE_BYTES = 4 * 10**9
 # Slack, in samples, for times that are not exact in binary.
 EDGE = 1e-6
+DEFAULT_RAMP_SAMPLES = 10
+# NMO makes no trace that starts at time zero longer by more than this. What would not fit is left unfiltered.
+NMO_ROOM = 1.5
+# A shifted trace gets this part more room, which holds what comes just before its surface.
+FLAT_ROOM, LEAST_FLAT_ROOM = 0.125, 16
+FLAT_BYTES_PER_SAMPLE = 32
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Sampling:
     delay_range_s: tuple[float, float] = (0.0, 0.0)
     delays_vary: bool = False  # within a gather
     nature: Nature = field(default_factory=Nature)
+    headers: Callable[[], HeaderSample] | None = None  # read only if a step needs them
 
 
 @dataclass(frozen=True)
@@ -45,9 +53,17 @@ class FittedStep:
     mix_back: float
     zero_outside_band: bool
     aligned_from_s: float | None  # the earliest delay, if the traces are to be aligned
+    flatten: Moveout | SurfaceTimes | None = None
+    window_start: SurfaceTimes | None = None
+    ramp_s: float = 0.0
+    doubts: tuple[str, ...] = ()  # about the times that those two give
 
     def too_small(self, shape: Shape) -> str | None:
         return self.method.obstacle(self.setting.tile_in(shape), self.setting.samples, self.setting)
+
+    @property
+    def block_bytes_per_sample(self) -> int:
+        return self.method.block_bytes_per_sample + FLAT_BYTES_PER_SAMPLE * bool(self.flatten)
 
     def tile_bytes(self, shape: Shape) -> int:
         return self.method.tile_bytes(shape, self.setting)
@@ -104,6 +120,42 @@ def _tile(step: Step, origin: str, data: Sampling) -> tuple[Shape, int]:
     return traces * (axes // len(traces)), samples
 
 
+def _trace_times(
+    flow: Flow, index: int, data: Sampling
+) -> tuple[Moveout | SurfaceTimes | None, SurfaceTimes | None, tuple[str, ...]]:
+    """How the step flattens, where its window starts, and what is doubtful about either."""
+    step = flow.steps[index]
+    flatten, start = flow.flatten_of(step), (step.window_start or flow.window_start).surface
+    if not (flatten or start):
+        return None, None, ()
+    assert data.headers
+    sample = data.headers()
+    flat_origin, start_origin = (flow.origins[f"{key} {index}"] for key in ("flatten", "window_start"))
+    flat_times: Moveout | SurfaceTimes | None = None
+    if flatten:
+        nmo = flatten.nmo and Moveout.fitted(flatten.nmo, sample, flat_origin)
+        flat_times = nmo or SurfaceTimes.fitted(flatten.shift, sample, flat_origin)
+    start_times = SurfaceTimes.fitted(start, sample, start_origin) if start else None
+    checked = ((flat_times, flat_origin), (start_times, start_origin))
+    return (
+        flat_times,
+        start_times,
+        tuple(doubt for times, origin in checked if times for doubt in times.doubts(sample, origin)),
+    )
+
+
+def _time_axis(flatten: Flatten | None, aligns: bool, crop: slice, data: Sampling) -> tuple[int, float]:
+    """The number of samples that the method sees, and the time of the first."""
+    samples, (earliest_s, latest_s) = crop.stop - crop.start, data.delay_range_s
+    start_s = earliest_s + crop.start * data.interval_s
+    if flatten:
+        room = max(round(FLAT_ROOM * samples), LEAST_FLAT_ROOM)
+        if flatten.nmo:
+            return round(NMO_ROOM * samples) + LEAST_FLAT_ROOM, start_s - samples // 2 * data.interval_s
+        return samples + room, -room * data.interval_s
+    return samples + aligns * min(round((latest_s - earliest_s) / data.interval_s), samples), start_s
+
+
 def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep:
     step = flow.steps[index]
     window = step.window or flow.window
@@ -111,19 +163,22 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
     method, origin = step.method, f"{flow.origins[f'step {index}']}: {step.method.name}"
     if method.joint and not 2 <= data.components <= MOST_COMPONENTS:
         raise JobError(f"{origin} needs 2 or 3 components; give several inputs (--also), or --component KEY")
-    conditioning, (earliest_s, latest_s) = flow.conditioning_of(step), data.delay_range_s
-    samples, aligns = crop.stop - crop.start, data.delays_vary and "delay" in conditioning
+    conditioning, (flatten, window_start, doubts) = flow.conditioning_of(step), _trace_times(flow, index, data)
+    # Flattening works in true times, and so aligns the delays too.
+    aligns = data.delays_vary and "delay" in conditioning and not flatten
+    samples, start_s = _time_axis(flow.flatten_of(step), aligns, crop, data)
+    ramp_ms = (step.window_start or flow.window_start).ramp_ms
     setting = Setting(
         data.interval_s,
-        samples + aligns * min(round((latest_s - earliest_s) / data.interval_s), samples),
+        samples,
         *_tile(step, flow.origins[f"tile {index}"], data),
         overlap=step.tile.overlap,
         band_hz=_band(step, flow.origins[f"band {index}"], data),
         fill=flow.fill and method.can_fill,
         with_ranks=with_ranks,
         components=data.components if method.joint else 1,
-        start_s=earliest_s + crop.start * data.interval_s,
-        nature=data.nature,
+        start_s=start_s,
+        nature=data.nature._replace(is_flattened=bool(flatten)),
         conditioning=conditioning,
     )
     if conflict := method.conflict(setting):
@@ -141,7 +196,11 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         gain_spans_flow=step.gain is None,
         mix_back=flow.mix_back if step.mix_back is None else step.mix_back,
         zero_outside_band=flow.outside_band == "zero",
-        aligned_from_s=earliest_s if aligns else None,
+        aligned_from_s=data.delay_range_s[0] if aligns else None,
+        flatten=flatten,
+        window_start=window_start,
+        ramp_s=DEFAULT_RAMP_SAMPLES * data.interval_s if ramp_ms is None else ramp_ms / 1000,
+        doubts=doubts,
     )
     if (needed := fitted.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:
         raise JobError(

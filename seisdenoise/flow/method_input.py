@@ -34,7 +34,7 @@ class MethodInput:
         exponent = min(math.frexp(peak)[1], 1023)
         scaled = np.ldexp(data, -exponent).astype(np.float32, copy=False)
         live, start_s = live_traces(block.current), step.setting.start_s
-        if step.aligned_from_s is None and live.any():
+        if step.aligned_from_s is None and step.flatten is None and live.any():
             start_s = float(block.delays_s[live].min()) + step.crop.start * step.setting.interval_s
         return cls(Patch(scaled, live, block.positions, start_s), conditionings, exponent)
 

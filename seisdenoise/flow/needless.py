@@ -35,5 +35,11 @@ def needless_settings(flow: Flow, steps: Sequence[FittedStep]) -> Iterator[str]:
     if flow.outside_band == "zero" and all(step.band == (None, None) for step in flow.steps):
         yield "--outside-band zero does nothing without a band; give --fmin or --fmax"
     for step in steps:
+        yield from step.doubts
+        if step.flatten and step.method.needs_true_times and flow.steps[step.index].flatten is None and steps[1:]:
+            yield (
+                f"step {step.index + 1}: the job's flatten hides the noise that {step.method.name} seeks; give that "
+                "step 'flatten: none'"
+            )
         if (ms := step.gain.agc_ms) and ms < LEAST_AGC_SAMPLES * 1000 * step.setting.interval_s:
             yield f"--agc {ms:g} ms is under {LEAST_AGC_SAMPLES} samples; if you meant seconds, write {1000 * ms:g}"

@@ -38,6 +38,13 @@ def _outside_window(step: FittedStep, delays_s: np.ndarray) -> np.ndarray:
     return (times < start - EDGE) | (times > end + EDGE)
 
 
+def _ramp_after(start_s: np.ndarray, step: FittedStep, delays_s: np.ndarray) -> np.ndarray:
+    interval_s = step.setting.interval_s
+    since = (delays_s - start_s)[..., None] / interval_s + np.arange(step.crop.start, step.crop.stop)
+    part = np.clip(since / (step.ramp_s / interval_s), 0, 1) if step.ramp_s else since > -EDGE
+    return np.sin(np.pi / 2 * part.astype(np.float32)) ** 2
+
+
 def apply_mask(step: FittedStep, change: np.ndarray, block: Block, live: np.ndarray) -> None:
     """Spare the mutes and whatever is outside the window, and leave the mixed-back part of the noise, in place."""
     if (mutes := muted(block.current)) is not None:
@@ -45,6 +52,9 @@ def apply_mask(step: FittedStep, change: np.ndarray, block: Block, live: np.ndar
         change[mutes[..., step.crop] & ~may_be_filled] = 0
     if step.window != (None, None):
         change[_outside_window(step, block.delays_s)] = 0
+    if step.window_start:
+        start_s = step.window_start.seconds(block.headers, block.positions.offsets)
+        change[:] = np.nan_to_num(change) * _ramp_after(start_s, step, block.delays_s)
     if step.mix_back:
         # A filled trace is an estimate of signal, and holds no noise to give back.
         change[live] = np.nan_to_num(change[live]) * (1 - step.mix_back)

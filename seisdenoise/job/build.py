@@ -7,19 +7,22 @@ from typing import Any
 
 from seisdenoise.errors import JobError, nearest
 from seisdenoise.job import values
-from seisdenoise.job.model import PIPE, Flow, Gain, Job, Span, Step, Tile
+from seisdenoise.job.model import PIPE, Flatten, Flow, Gain, Job, Span, Step, Tile, WindowStart
 from seisdenoise.job.nodes import Node
+from seisdenoise.job.surfaces import build_flatten, build_window_start
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
 from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, Method
 from seisdenoise.methods.parameters import Parameter, canonical, parameters_of
-from seisdenoise.segy.keys import HeaderKey, parse_key
+from seisdenoise.segy.keys import HeaderKey
 from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.survey.survey import MOST_COMPONENTS, GeometryOptions
 
 JOB_VERSION = 1
 MOST_STEPS = 32
-FLOW_KEYS = ("flow", "tile", "band", "outside_band", "window", "gain", "mix_back", "conditioning", "fill")
-STEP_KEYS = ("method", "tile", "band", "geometry", "gain", "window", "mix_back", "conditioning")
+# What the job gives to all of its steps, and a step may give to itself.
+_SHARED_KEYS = ("tile", "band", "gain", "flatten", "window", "window_start", "mix_back", "conditioning")
+FLOW_KEYS = ("flow", "outside_band", *_SHARED_KEYS, "fill")
+STEP_KEYS = ("method", "geometry", *_SHARED_KEYS)
 JOB_KEYS = (
     *("version", "input", "output", "difference", "ranks", "qc", "record", "max_leakage"),
     *("endian", "format", "dt", "bad_samples", "nulls", "level", "weighting", "trace_codes", "geometry", *FLOW_KEYS),
@@ -51,13 +54,11 @@ def _paths(entries: Entries, key: str) -> tuple[Path, ...]:
     return tuple(map(_path, entries[key].items(commas=False))) if key in entries else ()
 
 
-def _is_word(node: Node, word: str) -> bool:
-    return isinstance(node.value, str) and canonical(node.value) == word
-
-
 def _span(node: Node, edge: Parameter) -> Span:
-    if _is_word(node, "none"):
+    if node.is_word("none"):
         return None, None
+    if node.key == "window" and isinstance(node.value, dict):
+        raise node.error("takes two times, as in [200, 3000]; a start that varies goes under 'window_start'")
     edges = node.items()
     if len(edges) != 2:
         raise node.error(f"takes two values in {edge.unit}, as in [2, 90]; write decimals with a point, not a comma")
@@ -79,7 +80,7 @@ def _tile(entries: Entries, inherited: Tile) -> Tile:
 
 
 def _gain(node: Node) -> Gain:
-    given = {} if _is_word(node, "none") else node.entries(GAIN_KEYS)
+    given = {} if node.is_word("none") else node.entries(GAIN_KEYS)
     gain = Gain(_get(given, "agc", values.AGC.parse), _get(given, "tpow", values.TPOW.parse))
     if gain.agc_ms and gain.tpow:
         raise given["tpow"].error("agc would undo it; choose one gain")
@@ -87,9 +88,9 @@ def _gain(node: Node) -> Gain:
 
 
 def _conditioning(node: Node | None) -> frozenset[str]:
-    if node is None or _is_word(node, "auto"):
+    if node is None or node.is_word("auto"):
         return frozenset(AUTOMATIC_CONDITIONING)
-    return frozenset(() if _is_word(node, "none") else (item.parse(values.CONDITIONING.parse) for item in node.items()))
+    return frozenset(() if node.is_word("none") else (item.parse(values.CONDITIONING.parse) for item in node.items()))
 
 
 def method_named(name: object) -> type[Method]:
@@ -103,8 +104,8 @@ def methods_with(key: str) -> list[str]:
 
 
 def _argument(node: Node, declared: Parameter) -> Any:
-    if declared.several and not _is_word(node, declared.unset):
-        items = [] if _is_word(node, "none") else node.items()
+    if declared.several and not node.is_word(declared.unset):
+        items = [] if node.is_word("none") else node.items()
         if len(items) > declared.several:
             raise node.error(f"takes up to {declared.several} values")
         return tuple(item.parse(replace(declared, unset="").parse) for item in items)
@@ -126,6 +127,8 @@ def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
             return "it holds for the whole job, so put it at the top level"
         if key in (*GEOMETRY_KEYS, *GAIN_KEYS):
             return f"write '{'gain' if key in GAIN_KEYS else 'geometry'}: {{{key}: ...}}'"
+        if key in ("nmo", "lmo", "horizon"):
+            return f"write 'flatten: {{{key}: ...}}'"
         owners = methods_with(key)
         return f"{method.name} has no {key}; choose a method that has: {', '.join(owners)}" if owners else None
 
@@ -139,6 +142,8 @@ def _step(node: Node, shared: Step) -> tuple[Step, Entries]:
         _span(entries["window"], values.TIME) if "window" in entries else None,
         _get(entries, "mix_back", values.MIX_BACK.parse),
         _conditioning(entries["conditioning"]) if "conditioning" in entries else None,
+        build_flatten(entries["flatten"]) if "flatten" in entries else None,
+        build_window_start(entries["window_start"]) if "window_start" in entries else None,
     )
     return step, entries
 
@@ -154,7 +159,7 @@ def build_flow(entries: Entries, origin: str) -> Flow:
         step, given = _step(node, shared)
         steps.append(step)
         origins[f"step {index}"] = given.get("rank", node).origin
-        for key in ("tile", "band", "window", "geometry"):
+        for key in ("tile", "band", "window", "geometry", "flatten", "window_start"):
             origins[f"{key} {index}"] = (given.get(key) or entries.get(key) or node).origin
     flow = Flow(
         tuple(steps),
@@ -164,6 +169,8 @@ def build_flow(entries: Entries, origin: str) -> Flow:
         _get(entries, "mix_back", values.MIX_BACK.parse, 0.0),
         _conditioning(entries.get("conditioning")),
         _get(entries, "fill", values.SWITCH.parse, False),
+        build_flatten(entries["flatten"]) if "flatten" in entries else Flatten(),
+        build_window_start(entries["window_start"]) if "window_start" in entries else WindowStart(),
         origins,
     )
     for index, step in enumerate(steps):
@@ -171,6 +178,10 @@ def build_flow(entries: Entries, origin: str) -> Flow:
             raise JobError(
                 f"{origins[f'step {index}']}: the noise record would not carry the data's gain; "
                 "drop the gain, or use noise_tmin and noise_tmax"
+            )
+        if step.method.files and flow.flatten_of(step):
+            raise JobError(
+                f"{origins[f'step {index}']}: the noise record would not be flattened too; drop one of the two"
             )
     if flow.fill and any((step.gain or flow.gain).agc_ms for step in steps):
         raise entries["fill"].error("a dead trace has no AGC to remove; use the tpow gain with fill")
@@ -180,14 +191,10 @@ def build_flow(entries: Entries, origin: str) -> Flow:
     return flow
 
 
-def _header_key(value: object) -> HeaderKey:
-    return parse_key(values.text(value))
-
-
 def _header_keys(node: Node | None) -> tuple[HeaderKey, ...] | None:
-    if node is None or _is_word(node, "auto"):
+    if node is None or node.is_word("auto"):
         return None
-    keys = () if _is_word(node, "none") else tuple(item.parse(_header_key) for item in node.items())
+    keys = () if node.is_word("none") else tuple(item.parse(values.header_key) for item in node.items())
     if len(keys) > values.MOST_AXES or len(set(keys)) < len(keys):
         raise node.error(f"takes up to {values.MOST_AXES} different header keys")
     return keys
@@ -195,7 +202,7 @@ def _header_keys(node: Node | None) -> tuple[HeaderKey, ...] | None:
 
 def _geometry(node: Node, inherited: GeometryOptions | None = None) -> GeometryOptions:
     """Axes and gather are one choice, so giving either replaces both."""
-    given = {"axes": node} if _is_word(node, "auto") else node.entries(GEOMETRY_KEYS)
+    given = {"axes": node} if node.is_word("auto") else node.entries(GEOMETRY_KEYS)
     options = inherited or GeometryOptions()
     if "axes" in given or "gather" in given:
         options = replace(options, axes=_header_keys(given.get("axes")), gather=_header_keys(given.get("gather")))
@@ -203,8 +210,8 @@ def _geometry(node: Node, inherited: GeometryOptions | None = None) -> GeometryO
     if "data_kind" in given:
         options = replace(options, data_kind=given["data_kind"].parse(values.DATA_KIND.parse))
     if component := given.get("component"):
-        none, auto = _is_word(component, "none"), _is_word(component, "auto")
-        key = None if none or auto else component.parse(_header_key)
+        none, auto = component.is_word("none"), component.is_word("auto")
+        key = None if none or auto else component.parse(values.header_key)
         options = replace(options, component=key, finds_components=not none)
     if both := set(options.axes or ()) & set(options.gather or ()):
         raise given["gather"].error(f"{both.pop()} is also an axis; give it one role")
@@ -216,9 +223,9 @@ def build_geometry_options(entries: Entries) -> GeometryOptions:
 
 
 def _nulls(node: Node | None) -> tuple[float, ...] | None:
-    if node is None or _is_word(node, "auto"):
+    if node is None or node.is_word("auto"):
         return None
-    return () if _is_word(node, "none") else tuple(item.parse(values.NULL.parse) for item in node.items())
+    return () if node.is_word("none") else tuple(item.parse(values.NULL.parse) for item in node.items())
 
 
 def build_read_options(entries: Entries) -> ReadOptions:

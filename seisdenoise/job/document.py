@@ -4,7 +4,6 @@ The tree is built from PyYAML's events. So every scalar stays text until its key
 (`1e-3`, `010` and `no` are safe), no tag runs code, and limits apply before anything grows.
 """
 
-import codecs
 import json
 import os
 import re
@@ -16,6 +15,7 @@ import yaml
 from seisdenoise.errors import JobError, size_text
 from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION
 from seisdenoise.job.nodes import Node, key_of
+from seisdenoise.job.text import UNDECODED, decoded
 
 MOST_BYTES = 256_000
 MOST_DEPTH = 12
@@ -23,24 +23,6 @@ MOST_VALUES = 10_000
 _NULLS = ("", "~", "null", "Null", "NULL")
 # Stand-ins for the braces of ${NAME}, which YAML would take for a mapping inside [ ].
 _OPEN, _CLOSE = "\ue000", "\ue001"
-_UNDECODED = "\N{REPLACEMENT CHARACTER}"
-
-
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        codec = "utf-32"
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        codec = "utf-16"
-    elif 0 in raw[:2] and 3 * raw.count(0) > len(raw):
-        codec = "utf-16-le" if raw[0] else "utf-16-be"
-    else:
-        codec = "utf-8"
-    text = raw.decode(codec, errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
-    # Bytes of another code page can decode, by chance, to what YAML takes for a control character or a line end.
-    text = re.sub("[\x7f-\x9f\u2028\u2029\ufffe\uffff]", _UNDECODED, text)
-    text = re.sub(r"\r+\n?", "\n", text)
-    # Text pasted from a page may be spaced with no-break spaces.
-    return re.sub(r"(?m)(^|:|-)[ \xa0]+", lambda spaces: spaces[0].replace("\xa0", " "), text)
 
 
 def expand(text: str, origin: str) -> str:
@@ -105,7 +87,7 @@ class _Composer:
             raise JobError(f"{origin}: the tag {tag[:60]} is not allowed; write a plain value")
         node = Node(None, origin, key, self._folder)
         if isinstance(event, yaml.ScalarEvent):
-            if _UNDECODED in event.value:
+            if UNDECODED in event.value:
                 raise JobError(f"{origin}: this value is not UTF-8 or UTF-16 text; save the file as UTF-8")
             if event.style == '"' and self._is_mangled_path(event.value):
                 raise JobError(f"{origin}: this value holds a control character; put a Windows path in single quotes")
@@ -199,4 +181,4 @@ def load_document(path: Path) -> Node:
         )
     # A job that comes through a pipe has no folder of its own.
     folder = path.parent if path.is_file() else Path()
-    return parse_yaml(_job_of_record(_decode(raw), str(path)), str(path), folder)
+    return parse_yaml(_job_of_record(decoded(raw), str(path)), str(path), folder)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from seisdenoise.job.build import GEOMETRY_KEYS, JOB_VERSION
-from seisdenoise.job.model import PIPE, Flow, Gain, Job, Step
+from seisdenoise.job.model import PIPE, Flatten, Flow, Gain, Job, Step, Surface, WindowStart
 from seisdenoise.methods.parameters import parameters_of
 from seisdenoise.survey.survey import GeometryOptions
 
@@ -30,6 +30,21 @@ def _gain(gain: Gain) -> dict[str, Any]:
     return _given({"agc": gain.agc_ms, "tpow": gain.tpow})
 
 
+def _surface(surface: Surface, velocity_key: str) -> dict[str, Any]:
+    header = {"header": str(surface.header), "scale": surface.scale} if surface.header else {}
+    return {velocity_key: surface.velocity, **header, "horizon": _paths(surface.horizon)}
+
+
+def _flatten(flatten: Flatten) -> dict[str, Any]:
+    return _given({"nmo": _paths(flatten.nmo), **_surface(flatten.shift, "lmo")})
+
+
+def _window_start(start: WindowStart) -> dict[str, Any]:
+    if start.surface is None:
+        return {}
+    return _given({"time": start.surface.time_ms, **_surface(start.surface, "velocity"), "ramp": start.ramp_ms})
+
+
 def _step(step: Step) -> dict[str, Any]:
     declared = parameters_of(step.method)
     chosen = {key: declared[key].unset if (value := getattr(step.method, key)) is None else value for key in declared}
@@ -41,6 +56,8 @@ def _step(step: Step) -> dict[str, Any]:
         "geometry": step.geometry and dict.fromkeys(GEOMETRY_KEYS, "auto") | _geometry(step.geometry),
         "gain": step.gain and (_gain(step.gain) or "none"),
         "window": "none" if step.window == (None, None) else step.window and list(step.window),
+        "flatten": step.flatten and (_flatten(step.flatten) or "none"),
+        "window_start": step.window_start and (_window_start(step.window_start) or "none"),
         "mix_back": step.mix_back,
         "conditioning": None if step.conditioning is None else sorted(step.conditioning) or "none",
     }
@@ -54,6 +71,8 @@ def flow_data(flow: Flow) -> dict[str, Any]:
             "outside_band": flow.outside_band,
             "window": list(flow.window),
             "gain": _gain(flow.gain),
+            "flatten": _flatten(flow.flatten),
+            "window_start": _window_start(flow.window_start),
             "mix_back": flow.mix_back or None,
             "conditioning": None if flow.conditioning == Flow.conditioning else sorted(flow.conditioning) or "none",
             "fill": flow.fill,

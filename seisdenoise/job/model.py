@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, Method
+from seisdenoise.segy.keys import HeaderKey
 from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.survey.survey import GeometryOptions
 
@@ -30,6 +31,29 @@ class Gain:
 
 
 @dataclass(frozen=True)
+class Surface:
+    """A time for each trace: the sum of a constant, its offset over a velocity, a header word and a horizon."""
+
+    time_ms: float = 0.0
+    velocity: float | None = None
+    header: HeaderKey | None = None
+    scale: float = 1.0  # ms for each unit of the header word
+    horizon: Path | None = None
+
+
+@dataclass(frozen=True)
+class Flatten:
+    nmo: Path | None = None
+    shift: Surface = Surface()
+
+
+@dataclass(frozen=True)
+class WindowStart:
+    surface: Surface | None = None
+    ramp_ms: float | None = None
+
+
+@dataclass(frozen=True)
 class Step:
     """A domain, a conditioning, a method and a subtraction. Where a part is None, the job's own holds."""
 
@@ -41,6 +65,8 @@ class Step:
     window: Span | None = None
     mix_back: float | None = None
     conditioning: frozenset[str] | None = None
+    flatten: Flatten | None = None
+    window_start: WindowStart | None = None
 
 
 @dataclass(frozen=True)
@@ -54,13 +80,22 @@ class Flow:
     mix_back: float = 0.0
     conditioning: frozenset[str] = frozenset(AUTOMATIC_CONDITIONING)
     fill: bool = False
+    flatten: Flatten = Flatten()
+    window_start: WindowStart = WindowStart()
     # Where each part was written, such as "job.yaml, line 7", for faults that only the data reveals.
     origins: dict[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def files(self) -> tuple[Path, ...]:
-        """What the methods read beside the input."""
-        return tuple(path for step in self.steps for path in step.method.files)
+        """What the steps read beside the input."""
+        paths = list[Path | None]()
+        for step in self.steps:
+            flatten, start = step.flatten or self.flatten, (step.window_start or self.window_start).surface
+            paths += [*step.method.files, flatten.nmo, flatten.shift.horizon, start.horizon if start else None]
+        return tuple(filter(None, paths))
+
+    def flatten_of(self, step: Step) -> Flatten | None:
+        return None if (flatten := step.flatten or self.flatten) == Flatten() else flatten
 
     def conditioning_of(self, step: Step) -> frozenset[str]:
         return self.conditioning if step.conditioning is None else step.conditioning

@@ -35,6 +35,9 @@ class Node:
             return cls([cls.of(item, origin, key) for item in value], origin, key)
         return cls(value, origin, key)
 
+    def is_word(self, word: str) -> bool:
+        return isinstance(self.value, str) and canonical(self.value) == word
+
     def error(self, cause: str) -> JobError:
         named = self.key and not self.origin.startswith("--")
         return JobError(f"{self.origin}: {self.key[:60] + ': ' if named else ''}{cause}")

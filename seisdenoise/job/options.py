@@ -42,8 +42,19 @@ FLOW_OPTIONS = (
     Option("outside_band", "outside_band", "pass|zero", "What becomes of the other frequencies [pass]"),
     Option("tmin", "window.0", "MS", "Earliest time to filter, counting the recording delay"),
     Option("tmax", "window.1", "MS", "Latest time to filter"),
+    Option("start_time", "window_start.time", "MS", "Start filtering on each trace at this time, plus the next three"),
+    Option("start_velocity", "window_start.velocity", "M/S", "Its offset over this velocity"),
+    Option("start_header", "window_start.header", "KEY", "This header word, in ms"),
+    Option("start_horizon", "window_start.horizon", "FILE", "The horizon in this file"),
+    Option("start_ramp", "window_start.ramp", "MS", "The time over which filtering then sets in [10 samples]"),
     Option("agc", "gain.agc", "MS", "Apply AGC of this length before the flow, and remove it after"),
     Option("tpow", "gain.tpow", "POWER", "Likewise with a power of time"),
+    Option("nmo", "flatten.nmo", "FILE", "Filter along the moveout of this table: [cdp] time velocity"),
+    Option("lmo", "flatten.lmo", "M/S", "Filter along the linear moveout of this velocity"),
+    Option("flatten_header", "flatten.header", "KEY", "Filter along the times in this header word, in ms"),
+    Option(
+        "flatten_horizon", "flatten.horizon", "FILE", "Filter along this horizon: cdp time, or inline crossline time"
+    ),
     Option("mix_back", "mix_back", "PART", "Part of the removed noise to put back, 0 to 1 [0]"),
     Option(
         "conditioning",

@@ -5,6 +5,7 @@ from typing import Any
 
 from seisdenoise.methods.base import AUTOMATIC_CONDITIONING
 from seisdenoise.methods.parameters import Parameter, canonical, shown
+from seisdenoise.segy.keys import HeaderKey, parse_key
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.survey.data_kind import DATA_KINDS
 
@@ -68,6 +69,10 @@ def sample_format(value: object) -> int:
         choices = ", ".join(f"{code} ({form.name})" for code, form in FORMATS.items())
         raise ValueError(f"{shown(value)} is not a sample format; choose from {choices}")
     return code
+
+
+def header_key(value: object) -> HeaderKey:
+    return parse_key(text(value))
 
 
 def text(value: Any) -> str:

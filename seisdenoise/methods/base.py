@@ -93,6 +93,7 @@ class Method(ABC):
     calibrates: ClassVar[bool] = False
     works_in_panels: ClassVar[bool] = False  # `tiles` gives pieces of its own choosing
     seeks: ClassVar[str] = ""  # the one kind of noise that it removes, if it leaves all other data alone
+    needs_true_times: ClassVar[bool] = False  # flattening would distort what it seeks
     block_bytes_per_sample: ClassVar[int] = 56  # working memory, counting the engine's own copies
 
     solver: str = parameter("fast", str, "Compiled kernels, or their slow LAPACK twins", choices=("fast", "exact"))

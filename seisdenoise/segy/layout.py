@@ -74,13 +74,15 @@ class Layout:
 
     def delays_s(self, headers: np.ndarray) -> np.ndarray:
         """The time of each trace's first sample."""
-        delays = DELAY.read(headers, self.order) / 1000
+        return self.scaled_times(DELAY.read(headers, self.order) / 1000, headers)
+
+    def scaled_times(self, times: np.ndarray, headers: np.ndarray) -> np.ndarray:
         if self.kind == "SU":
-            return delays
+            return times
         # Older files use these bytes for anything, so only the standard's powers of ten count.
         scalars = TIME_SCALAR.read(headers, self.order)
         scalars = np.where(np.isin(abs(scalars), (10, 100, 1000, 10000)), scalars, 1)
-        return np.where(scalars > 0, delays * scalars, delays / -scalars)
+        return np.where(scalars > 0, times * scalars, times / -scalars)
 
     def known_interval_s(self, name: str) -> float:
         if self.interval_s is None:

@@ -34,6 +34,7 @@ class Nature(NamedTuple):
     kind: str = STACK
     is_stated: bool = False  # by the user, so that the samples are not to overrule it
     is_section: bool = False  # at one offset or channel: its events run on as a stack's do
+    is_flattened: bool = False  # so that most of its events do
 
     @classmethod
     def of(cls, kind: str, is_stated: bool, reading: Reading) -> "Nature":

@@ -2,7 +2,8 @@
 
 from seisdenoise.flow.conditioning.base import Conditioning
 from seisdenoise.flow.conditioning.delay import DelayAlignment
+from seisdenoise.flow.conditioning.flatten import Flattening
 from seisdenoise.flow.conditioning.gain import Agc, TimePower
 
 # In the order in which they are applied. They are undone in the reverse order.
-CONDITIONINGS: tuple[type[Conditioning], ...] = (Agc, TimePower, DelayAlignment)
+CONDITIONINGS: tuple[type[Conditioning], ...] = (Agc, TimePower, DelayAlignment, Flattening)

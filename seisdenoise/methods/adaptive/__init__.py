@@ -118,7 +118,7 @@ class Adaptive(Method):
         nature = setting.nature
         if _is_stacked_volume(shape, setting) or (nature.kind == STACK and nature.is_stated):
             return stack_noise(panel, controls_at, source)
-        if (nature.kind == STACK or nature.is_section) and not looks_raw(line):
+        if (nature.kind == STACK or nature.is_section or nature.is_flattened) and not looks_raw(line):
             removal = stack_noise(panel, controls_at, source)
             if not took_arrivals(line, removal.noise.reshape(line.shape), removal.stretch, removal.is_coloured):
                 return removal

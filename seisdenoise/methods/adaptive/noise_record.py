@@ -1,6 +1,5 @@
 """A separate file of noise alone, recorded like the data."""
 
-import functools
 import math
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from seisdenoise.methods.mutes import muted
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.smoothing import TINY
+from seisdenoise.system.file_cache import read_once
 
 LEAST_TRACES, LEAST_SAMPLES = 8, 64
 MOST_TRACES, MOST_SAMPLES = 512, 4096
@@ -42,8 +42,12 @@ def _spectrum(samples: np.ndarray, known: np.ndarray) -> np.ndarray:
     return np.asarray(powers[totals <= LOUD * np.median(totals)].mean(axis=0) / frame.presence(known).max())
 
 
-@functools.lru_cache(maxsize=8)
-def _measured(path: Path, _modified_ns: int) -> NoiseRecord:
+@read_once
+def read_noise_record(path: Path) -> NoiseRecord:
+    try:
+        path.stat()
+    except OSError as error:
+        raise SeisdenoiseError(f"{path}: the noise record cannot be read: {error.strerror}; check its name") from None
     file = TraceFile.open(path, ReadOptions(), lambda _warning: None)
     stored = file.read(np.arange(min(file.layout.traces, MOST_TRACES))).values[:, :MOST_SAMPLES]
     mutes = muted(stored)
@@ -55,12 +59,3 @@ def _measured(path: Path, _modified_ns: int) -> NoiseRecord:
         )
     unit = 2.0 ** math.frexp(float(abs(stored).max()))[1]
     return NoiseRecord(_spectrum((stored / unit).astype(np.float32), known), unit, file.layout.interval_s)
-
-
-def read_noise_record(path: Path) -> NoiseRecord:
-    """Each process measures a file once, unless it changes."""
-    try:
-        modified_ns = path.stat().st_mtime_ns
-    except OSError as error:
-        raise SeisdenoiseError(f"{path}: the noise record cannot be read: {error.strerror}; check its name") from None
-    return _measured(path, modified_ns)

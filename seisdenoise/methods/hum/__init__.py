@@ -41,6 +41,7 @@ class Hum(SelectiveMethod):
 
     name = "hum"
     seeks = "hum"
+    needs_true_times = True
     source = "Butler and Russell (1993), Subtraction of powerline harmonics from geophysical records"
     panel_traces = (1, 480, 0)
     panel_bytes_per_sample = 64

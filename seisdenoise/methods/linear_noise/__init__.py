@@ -60,6 +60,7 @@ class LinearNoise(SelectiveMethod):
 
     name = "linear-noise"
     seeks = "linear noise"
+    needs_true_times = True
     source = "After Le Meur and others (2008), Adaptive groundroll filtering"
     panel_traces = (256, 2048, 48)
     panel_bytes_per_sample = 112
