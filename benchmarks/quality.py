@@ -51,7 +51,9 @@ def qualities(all_cases: dict[str, Case], method: str, **options: Any) -> list[f
 
 
 def method_table(all_cases: dict[str, Case]) -> str:
-    columns = {name: qualities(all_cases, name) for name, method in METHODS.items() if not method.joint}
+    columns = {
+        name: qualities(all_cases, name) for name, method in METHODS.items() if not (method.joint or method.seeks)
+    }
     columns["tuned ssa"] = [tuned_ssa(*case) for case in all_cases.values()]
     # The second component has the same events and noise of its own.
     pairs = [(clean, np.stack([data, clean + np.flip(data - clean)])) for clean, data in all_cases.values()]

@@ -112,7 +112,7 @@ def measure(case: Case) -> Iterator[tuple[str, object]]:
         ours = min(timeit.repeat(lambda: denoise(data, signals.INTERVAL_S, "ssa", damping=3), number=1, repeat=3))
         yield "ssa, times faster than pydrr (in memory, on a corner)", theirs / ours
     for name, method in METHODS.items():
-        if name != "ssa":
+        if name != "ssa" and not method.seeks:
             ratio = case.seconds(name) / case.seconds("ssa") / (1 + method.joint)
             yield f"{name}, time over ssa{' per component' * method.joint}", ratio
     stages = stage_seconds(case)

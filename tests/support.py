@@ -17,7 +17,7 @@ import pytest
 
 from seisdenoise.cli.group import group
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.synth import noise, signals
+from seisdenoise.synth import coherent_noise, noise, signals
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "seisdenoise"]
@@ -95,6 +95,23 @@ def noisy(shape=(48,), samples=120, q=3, seed=0, model=signals.crossing, **optio
     rng = np.random.default_rng(seed)
     clean = model(shape, samples, rng, **(options or ({"count": 4} if model is signals.crossing else {})))
     return clean.astype("f4"), (clean + noise.random_noise(clean, q, rng)).astype("f4")
+
+
+def noisy_for(method, shape=(48,), samples=120, q=3, **options):
+    """`noisy`, but with its own kind of noise for a method that seeks one. Linear noise wants `spacing` 10."""
+    clean, data = noisy(shape, samples, q, **options)
+    rng, offsets = np.random.default_rng(1), 10 * (np.arange(math.prod(shape)).reshape(shape) - math.prod(shape) // 2)
+    makers = {
+        "linear-noise": lambda: coherent_noise.ground_roll(offsets, samples, rng),
+        "swell": lambda: coherent_noise.swell(shape, samples, rng, patches=1),
+        "hum": lambda: coherent_noise.hum(shape, samples, rng),
+        "stripes": lambda: coherent_noise.stripes(shape, samples, rng),
+        "footprint": lambda: coherent_noise.footprint(clean, rng, (4, 3)),
+    }
+    if method not in makers:
+        return clean, data
+    added = noise.scaled_to(makers[method](), clean, 6 if method == "footprint" else -6)
+    return clean, (clean + 0.1 * (data - clean) + added).astype("f4")
 
 
 def gaussian(rng, *shape):

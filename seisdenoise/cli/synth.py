@@ -15,7 +15,7 @@ _TRACES = Parameter(int, "", "traces", 2, 5000)
 _Q = Parameter(float, "", "dB", -60, 200)
 
 
-@click.command("synth", epilog="\b\nModels:\n" + "\n".join(f"  {name:<12}{m.summary}" for name, m in MODELS.items()))
+@click.command("synth", epilog="\b\nModels:\n" + "\n".join(f"  {name:<13}{m.summary}" for name, m in MODELS.items()))
 @click.argument("name", metavar="MODEL", type=click.Choice(list(MODELS), case_sensitive=False))
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--size", metavar="N,N", help="Traces along each axis [the model's]")

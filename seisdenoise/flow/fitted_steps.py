@@ -59,7 +59,7 @@ class FittedStep:
     doubts: tuple[str, ...] = ()  # about the times that those two give
 
     def too_small(self, shape: Shape) -> str | None:
-        return self.method.obstacle(self.setting.tile_in(shape), self.setting.samples, self.setting)
+        return self.method.too_small(shape, self.setting)
 
     @property
     def block_bytes_per_sample(self) -> int:

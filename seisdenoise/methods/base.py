@@ -115,6 +115,10 @@ class Method(ABC):
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         """Why the method cannot work on tiles of this many traces and samples, if it cannot."""
 
+    def too_small(self, shape: Shape, setting: Setting) -> str | None:
+        """Why a gather of this shape must be left as it is, if it must."""
+        return self.obstacle(setting.tile_in(shape), setting.samples, setting)
+
     def conflict(self, setting: Setting) -> str | None:
         """Why the parameters cannot work together or at this sampling, if they cannot."""
         return None

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from seisdenoise.errors import counted
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import Change, Method, Patch, Setting, Sighting
 from seisdenoise.methods.mutes import muted
@@ -56,6 +57,7 @@ class SelectiveMethod(Method):
     panel_bytes_per_sample: ClassVar[int]
     least_traces: ClassVar[int]
     least_samples: ClassVar[int] = 32
+    joins_rows: ClassVar[bool] = False
     uses_kernels: ClassVar[bool] = False
 
     @abstractmethod
@@ -70,23 +72,28 @@ class SelectiveMethod(Method):
         return ("tile_traces", "tile_ms", "overlap", *("solver",) * (not self.uses_kernels))
 
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
-        if math.prod(tile) < self.least_traces or samples < self.least_samples:
-            return f"it needs {self.least_traces} traces of {self.least_samples} samples".replace("1 traces", "a trace")
+        return None
+
+    def too_small(self, shape: Shape, setting: Setting) -> str | None:
+        if self._panel_size(shape, setting) < self.least_traces or setting.samples < self.least_samples:
+            return f"it needs {counted(self.least_traces, 'trace')} of {self.least_samples} samples"
         return None
 
     def tiles(self, shape: Shape, setting: Setting) -> tuple[AxisTiles, ...]:
-        """Whole rows along the last axis, as many as fit. Only that axis's panels share traces."""
+        """Rows along the last axis, alone or as many as fit. Only that axis's panels share traces."""
         least, greatest, shared = self.panel_traces
         room = int(np.clip(PANEL_SAMPLES // setting.samples, least, greatest))
         tiles = [axis_panels(shape[-1], room, shared)]
         for length in shape[-2::-1]:
-            room = max(room // tiles[0].size, 1)
+            room = max(room // tiles[0].size, 1) if self.joins_rows else 1
             tiles.insert(0, axis_panels(length, room, 0))
         return tuple(tiles)
 
+    def _panel_size(self, shape: Shape, setting: Setting) -> int:
+        return math.prod(axis.size for axis in self.tiles(shape, setting))
+
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
-        traces = math.prod(axis.size for axis in self.tiles(shape, setting))
-        return traces * setting.samples * self.panel_bytes_per_sample
+        return self._panel_size(shape, setting) * setting.samples * self.panel_bytes_per_sample
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
         change, findings, sightings = np.zeros_like(block.data), set[str](), list[Sighting | None]()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import Setting, Sighting
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.methods.rebuilding import Spectrogram, no_louder_than, spectrum_under
@@ -18,7 +19,7 @@ from seisdenoise.smoothing import TINY, power_of, running_sum, smoothed, widened
 # Patches are sought below this frequency. Their spectrum is then followed as high as it reaches.
 SEARCH_HZ = 12.0
 # Longer windows part the swell's band from the signal's more sharply, and blur the ends of patches.
-WINDOW_PERIODS = 3.84
+WINDOW_PERIODS, LEAST_WINDOWS = 3.84, 1.25
 # An arrival is this alike on traces that lie `LAG` apart. Swell is not, though adjacent traces share some of it.
 WAVE_LIKENESS, LAG = 0.55, 3
 # Ground roll leans, coming later from trace to trace, and is partly a wave. Swell scores less than this on the two.
@@ -50,7 +51,7 @@ def _leaning(loudness: np.ndarray) -> float:
     steps = np.sign(middles[LAG:] - middles[:-LAG]) * (totals[LAG:] > 0) * (totals[:-LAG] > 0)
     say = np.sqrt(np.minimum(totals[LAG:], totals[:-LAG]))
     net, count = (running_sum(x, 0, 5) for x in (steps, abs(steps)))
-    return float(say @ (abs(net) / np.maximum(count, 6)) / (say.sum() + TINY))
+    return float(say @ (abs(net) / np.maximum(count, 10)) / (say.sum() + TINY))
 
 
 class _Signal(NamedTuple):
@@ -81,7 +82,7 @@ def _patches(
         loud = (excess > threshold) & (low_power > np.median(signal.level[recorded])) & recorded
         # The outer windows hold the traces' made-up ends, and swell lasts longer than an arrival.
         loud[:, :2] = loud[:, -2:] = False
-        loud &= widened(running_sum(loud.astype(int), 1, 1) == 3, 1)
+        loud &= widened(running_sum(loud.astype(int), 1, 1) >= min(3, loud.shape[1] - 4), 1)
         seeds = loud & ~is_wave
         if np.count_nonzero(seeds) < LEAST_CELLS:
             return None
@@ -148,11 +149,16 @@ class Swell(SelectiveMethod):
             return f"noise_fmax leaves too little of the band to show the signal; give {most_hz:g} Hz or less"
         return None
 
+    def too_small(self, shape: Shape, setting: Setting) -> str | None:
+        least_s = LEAST_WINDOWS * WINDOW_PERIODS / (self.noise_fmax or SEARCH_HZ)
+        if setting.samples * setting.interval_s < least_s:
+            return f"it needs {1000 * least_s:.0f} ms, to part the swell's band from the signal's"
+        return super().too_small(shape, setting)
+
     def find(self, panel: Panel) -> Found | None:
         top_hz = self.noise_fmax or SEARCH_HZ
         gram = Spectrogram.for_panel(panel, WINDOW_PERIODS / top_hz)
-        # A record must be long enough to part the band from a bias.
-        if gram.hz[2] > top_hz or not gram.recorded.any():
+        if not gram.recorded.any():
             return None
         spectra, low = gram.of(panel.traces), gram.bins_below(top_hz)
         power = smoothed(power_of(spectra), 2)

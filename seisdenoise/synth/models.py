@@ -1,14 +1,14 @@
 """The named models of `seisdenoise synth`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.segy.create import file_header, trace_records
 from seisdenoise.segy.keys import CDP, CDP_TRACE, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, TRACE_KIND, HeaderKey
-from seisdenoise.synth import noise, signals
+from seisdenoise.synth import coherent_noise, noise, signals
 from seisdenoise.synth.signals import Rng
 
 DEAD_CODE = 2
@@ -105,6 +105,61 @@ def _dead(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
     return {"": Record(record.clean, record.noisy * (rng.random(shape) > 0.3)[..., None])}
 
 
+def _shots(clean: np.ndarray, added: np.ndarray, q: float, rng: Rng, offsets: np.ndarray) -> dict[str, Record]:
+    noisy = _with_noise(clean, q, rng).noisy + added
+    return {"": Record(clean, noisy, axes=((FFID, 1, 1), (CHANNEL, 1, 1)), offsets_m=offsets)}
+
+
+def _split_spread(shape: Shape) -> np.ndarray:
+    return np.broadcast_to(15.0 * (np.arange(shape[1]) - shape[1] // 2) + 7, shape)
+
+
+def _ground_roll(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    offsets = _split_spread(shape)
+    clean = signals.reflections(offsets, samples, rng)
+    return _shots(
+        clean, noise.scaled_to(coherent_noise.ground_roll(offsets, samples, rng), clean, -12), q, rng, offsets
+    )
+
+
+def _hum(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    offsets = _split_spread(shape)
+    clean = signals.reflections(offsets, samples, rng)
+    return _shots(clean, noise.scaled_to(coherent_noise.hum(shape, samples, rng), clean, 0), q, rng, offsets)
+
+
+def _land(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    offsets = _split_spread(shape)
+    clean = signals.reflections(offsets, samples, rng)
+    added = noise.scaled_to(coherent_noise.ground_roll(offsets, samples, rng), clean, -10)
+    added += noise.scaled_to(coherent_noise.air_blast(offsets, samples, rng), clean, 0)
+    return _shots(clean, added + noise.scaled_to(coherent_noise.hum(shape, samples, rng), clean, 3), q, rng, offsets)
+
+
+def _swell(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    clean = signals.marine_shots(shape, samples, rng)
+    added = noise.scaled_to(coherent_noise.swell(shape, samples, rng), clean, -12)
+    return _shots(clean, added, q, rng, 100 + 12.5 * np.arange(shape[1]))
+
+
+def _streamer(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    record = _swell(shape, samples, q, rng)[""]
+    return {"": replace(record, noisy=record.noisy + noise.interference(record.clean, 0, rng, 0.25))}
+
+
+def _stripes(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    """The first fifth of each trace holds only noise."""
+    quiet = samples // 5
+    clean = np.pad(signals.crossing(shape, samples - quiet, rng, steepness=2, count=6), [(0, 0), (quiet, 0)])
+    added = noise.scaled_to(coherent_noise.stripes(shape, samples, rng), clean, -6)
+    return {"": Record(clean, _with_noise(clean, q, rng).noisy + added)}
+
+
+def _footprint(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    record = _stack(shape, samples, q, rng)[""]
+    return {"": replace(record, noisy=record.noisy + coherent_noise.footprint(record.clean, rng))}
+
+
 @dataclass(frozen=True)
 class Model:
     summary: str
@@ -127,6 +182,13 @@ MODELS = {
     "fine": Model("a shot sampled at 1 ms, in white noise", _fine, (40,), 600, -3),
     "dead": Model("a 3-D stack with 30% dead traces", _dead, (18, 20), 100, 6),
     "prestack": Model("inline, crossline and offset axes", _stack, (8, 8, 8), 64, -3),
+    "ground-roll": Model("a split-spread shot under dispersive, aliased ground roll", _ground_roll, (1, 80), 350, 30),
+    "swell": Model("a streamer shot with patches of swell noise", _swell, (1, 80), 350, 30),
+    "hum": Model("a shot with drifting 50 Hz hum and two harmonics", _hum, (1, 24), 500, 30),
+    "stripes": Model("a fibre record with noise that is common to all channels", _stripes, (120,), 250, 10),
+    "footprint": Model("a 3-D stack with an acquisition pattern, added and as a gain", _footprint, (28, 32), 64, 18),
+    "land": Model("land shots with ground roll, air blast, hum and random noise", _land, (2, 64), 350, 6),
+    "streamer": Model("streamer shots with swell, interference and random noise", _streamer, (12, 40), 220, 8),
 }
 
 

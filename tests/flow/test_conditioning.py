@@ -8,9 +8,11 @@ import pytest
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.conditioning import CONDITIONINGS
 from seisdenoise.flow.conditioning.delay import DelayAlignment
+from seisdenoise.flow.conditioning.flatten import Flattening
 from seisdenoise.flow.conditioning.gain import Agc, TimePower
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.step_change import gather_change
+from seisdenoise.flow.trace_times import HeaderSample
 from seisdenoise.job.build import build_flow
 from seisdenoise.job.nodes import Node
 from seisdenoise.methods.base import Change
@@ -18,8 +20,13 @@ from seisdenoise.methods.ssa import Ssa
 from seisdenoise.synth import signals
 from tests.support import DT, close, noisy
 
-# The keys of a step that ask for each conditioning.
-ASKED_BY = {Agc: {"gain": {"agc": 200}}, TimePower: {"gain": {"tpow": 2}}, DelayAlignment: {"conditioning": "delay"}}
+# The keys of a step that ask for each conditioning. This moveout is two samples a trace, which loses nothing.
+ASKED_BY = {
+    Agc: {"gain": {"agc": 200}},
+    TimePower: {"gain": {"tpow": 2}},
+    DelayAlignment: {"conditioning": "delay"},
+    Flattening: {"flatten": {"lmo": 1562.5}},
+}
 every_conditioning = pytest.mark.parametrize("kind", CONDITIONINGS, ids=lambda kind: kind.__name__)
 windows = pytest.mark.parametrize("window", [{}, {"window": [100, 500]}], ids=["whole", "window"])
 
@@ -36,7 +43,9 @@ def record():
 
 def step_with(keys):
     flow = build_flow(Node.of({"flow": [{"method": "ssa", "conditioning": "none", **keys}]}, "test").value, "test")
-    return fit_steps(flow, Sampling("test", DT, 200, (40,), delay_range_s=(0, 0.024), delays_vary=True))[0]
+    sample = HeaderSample("test", 800, record().positions.offsets, np.zeros((0, 240), "u1"))
+    sampling = Sampling("test", DT, 200, (40,), delay_range_s=(0, 0.024), delays_vary=True, headers=lambda: sample)
+    return fit_steps(flow, sampling)[0]
 
 
 @every_conditioning

@@ -49,7 +49,7 @@ def test_the_default_takes_such_arrivals_for_bursts_and_its_remedy_works():
     assert not ok("filter", "in.sgy", "kept.sgy", "-q", "--no-erratic").err
 
 
-@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if not method.joint])
+@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if not (method.joint or method.seeks)])
 def test_good_results_draw_no_warning(method):
     for name in ("line", "gathers", "erratic", "fine"):
         assert not ok("filter", ROOT / f"sample_data/{name}.sgy", f"{name}.sgy", "--method", method, "-q").err

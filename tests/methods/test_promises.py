@@ -7,10 +7,12 @@ from seisdenoise import denoise
 from seisdenoise.methods import METHODS
 from seisdenoise.synth import signals
 from seisdenoise.synth.noise import q_db
-from tests.support import DT, close, noisy, ok, read, split, write
+from tests.support import DT, close, noisy_for, ok, read, split, write
 
+# The records here have no offsets, and under their mutes stripes cannot be told from flat beds.
+STATED = {"linear-noise": {"spacing": "10"}, "stripes": {"patterns": "1"}}
 VARIANTS = [
-    *({"method": name} for name in METHODS),
+    *({"method": name} | STATED.get(name, {}) for name in METHODS),
     {"method": "adaptive", "data_kind": "shot"},
     {"method": "fh-ssa", "series": "frequency-slice"},
     {"method": "mssa-2c", "embedding": "interleaved"},
@@ -34,7 +36,7 @@ def filter_file(name, options, *more):
 
 @shapes
 def test_noise_is_removed_and_the_solvers_agree(options, shape):
-    clean, data = noisy(shape, q=0)
+    clean, data = noisy_for(options["method"], shape, q=0)
     fast, exact = (q_db(clean, filtered(data, options, solver=solver)) for solver in ("fast", "exact"))
     assert fast > 2
     assert fast > exact - 0.1
@@ -43,7 +45,7 @@ def test_noise_is_removed_and_the_solvers_agree(options, shape):
 @shapes
 @pytest.mark.parametrize("factor", [1e-20, -3.7, 1e20])
 def test_scaling_the_input_scales_the_output(options, shape, factor):
-    data = noisy(shape)[1]
+    data = noisy_for(options["method"], shape)[1]
     assert q_db(filtered(data, options), filtered(data * np.float32(factor), options) / factor) > 50
 
 
@@ -51,14 +53,14 @@ def test_degenerate_data_stays_finite(options):
     assert not filtered(np.zeros((40, 120), "f4"), options).any()
     spike = np.zeros((40, 120), "f4")
     spike[7, 50] = 1
-    huge = noisy((40,))[1]
+    huge = noisy_for(options["method"], (40,))[1]
     for data in (spike, np.ones_like(spike), spike * 1e-44, spike * 1e30 + huge, huge / abs(huge).max() * 3.4e38):
         assert np.isfinite(filtered(data.astype("f4"), options)).all()
 
 
 @shapes
 def test_mutes_and_dead_traces_stay_zero(options, shape):
-    data = noisy(shape)[1]
+    data = noisy_for(options["method"], shape)[1]
     data[np.broadcast_to(np.arange(120) < 5 + np.indices(shape)[-1][..., None], data.shape)] = 0
     data[..., 70:80] = data[4] = 0
     result = filtered(data, options)
@@ -68,7 +70,7 @@ def test_mutes_and_dead_traces_stay_zero(options, shape):
 
 @shapes
 def test_band_and_window_limit_the_change(options, shape):
-    data = noisy(shape, 250)[1]
+    data = noisy_for(options["method"], shape, 250)[1]
     spectrum = abs(np.fft.rfft(filtered(data, options, fmin=20, fmax=50) - data))
     assert spectrum[..., np.r_[:21, 50:126]].max() < 1e-4 * spectrum.max()
     spectrum = abs(np.fft.rfft(filtered(data, options, fmin=20, fmax=50, outside_band="zero")))
@@ -85,7 +87,7 @@ def test_data_that_is_too_small_passes_with_a_warning(options):
 
 @pytest.mark.parametrize("shape", [(2000,), (100, 24)], ids=["line", "cube"])
 def test_files_keep_their_bytes_whatever_the_workers(options, shape, here):
-    data = noisy(shape, 300, model=signals.layered)[1]
+    data = noisy_for(options["method"], shape, 300, model=signals.layered)[1]
     before = write("in.sgy", data).read_bytes()
     assert "in 1 work unit" not in filter_file("1.sgy", options, "--workers", 1).err
     filter_file("2.sgy", options, "--workers", 2)
@@ -104,7 +106,7 @@ def test_files_keep_their_bytes_whatever_the_workers(options, shape, here):
 
 
 def test_gathers_never_mix_and_marked_traces_pull_on_nothing(options, here):
-    data = noisy((3, 40))[1]
+    data = noisy_for(options["method"], (3, 40))[1]
     kinds = np.ones((3, 40), int)
     kinds[1, [0, 20]] = 6, 2
     headers = {9: np.repeat([1, 2, 3], 40), 13: np.tile(np.arange(40), 3), 29: kinds.ravel()}

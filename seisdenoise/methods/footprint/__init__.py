@@ -16,7 +16,7 @@ from seisdenoise.methods.selective import PANEL_SAMPLES, Found, Panel, Selective
 from seisdenoise.tiling import AxisTiles, axis_panels
 
 # The added pattern and the gain each bias the other's estimate, so they are fitted by turns.
-ROUNDS = 4
+ROUNDS = 5
 SLICES_SEARCHED = 48
 # The least and greatest side of a cube's panel, and the lines that it shares with the next. Small ones follow a
 # pattern that changes across the survey; large ones resolve longer periods.
@@ -101,9 +101,11 @@ class Footprint(SelectiveMethod):
     def _without_periodic(cube: np.ndarray, recorded: np.ndarray, spans: Spans, comb: Comb) -> np.ndarray:
         waves = Waves(comb.wavenumbers, live_traces(cube))
         added, gain = PeriodicFit(waves, share_of_traces), PeriodicFit(waves, share_of_maps)
-        clean, without_added = cube, cube
+        without_added = clean = cube - added.improved(cube) * recorded
         for _ in range(ROUNDS):
             factors = spans.gains(gain.improved(spans.log_amplitudes(clean, recorded)))
-            without_added = cube - added.improved(without_added / factors) * recorded
+            # Dividing by a small gain magnifies the added pattern's error, and a whole step would overshoot.
+            step = np.minimum(1.5 * factors.min(axis=(0, 1)), 1)
+            without_added = cube - added.improved(step * without_added / factors) * recorded
             clean = without_added / factors
         return clean

@@ -97,6 +97,17 @@ def _period(wavenumbers: np.ndarray, contrasts: np.ndarray, lines: int) -> float
     return round(float(1 / abs(signed[away][contrasts[away].argmax()])), 2) if away.any() else 1
 
 
+def _with_subharmonics(period: float, peaks: list[Peak], axis: int, shape: tuple[int, ...]) -> float:
+    """Twice or three times the period, if that explains a fainter peak. Long waves stand out least from geology."""
+    for longer in (2 * period, 3 * period) if period > 1 and period == int(period) else ():
+        for peak in peaks:
+            own, other = (_nearest_harmonics(peak.wavenumber, p) * (np.arange(2) == axis) for p in (period, longer))
+            is_new = _bins(peak.wavenumber - own, shape) > 1
+            if is_new and longer <= LONGEST and _bins(peak.wavenumber - other, shape) < 2 * ON_HARMONIC:
+                return longer
+    return period
+
+
 @dataclass(frozen=True, eq=False)
 class Comb:
     """The waves that make up a pattern. Each stands for its opposite too."""
@@ -123,6 +134,8 @@ class Comb:
             if stated is not None
             else tuple(_period(found[:, k], contrasts, shape[k]) for k in (0, 1))
         )
+        if stated is None and plain:
+            periods = tuple(_with_subharmonics(period, peaks, axis, shape) for axis, period in enumerate(periods))
         waves = []
         for peak in peaks:
             harmonic = _nearest_harmonics(peak.wavenumber, np.array(periods))

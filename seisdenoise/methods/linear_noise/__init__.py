@@ -62,7 +62,8 @@ class LinearNoise(SelectiveMethod):
     seeks = "linear noise"
     needs_true_times = True
     source = "After Le Meur and others (2008), Adaptive groundroll filtering"
-    panel_traces = (256, 2048, 48)
+    panel_traces = (256, 1920, 48)
+    joins_rows = True
     panel_bytes_per_sample = 112
     least_traces = 8
     least_samples = 64

@@ -31,7 +31,7 @@ class Stripes(SelectiveMethod):
     name = "stripes"
     seeks = "stripes"
     needs_true_times = True
-    panel_traces = (256, 2048, 32)
+    panel_traces = (256, 1024, 32)
     panel_bytes_per_sample = 40
     least_traces = 16
 

@@ -7,10 +7,12 @@ from seisdenoise.smoothing import TINY
 GROUPS, SPANS, LEAST_SPAN = 8, 10, 16
 # An instrument may change along a long line, so this many groups at either end will do.
 PART, LEAST_FOR_PARTS = 5, 200
+# Over fewer channels than this, real beds are often flat. The start must then be plainly before the arrivals.
+NARROW, QUIET_START = 48, 0.3
 # Far groups of channels must correlate this well at the start, and in half of all the spans.
 LIKENESS = 0.5
 # The typical phase of a group against the rest, in radians. Flatter beds cannot be told from stripes.
-MOST_RELIEF = 0.12
+MOST_RELIEF = 0.1
 # A radar's direct wave is this alike everywhere and this much louder than the late record, which rings this alike.
 BAND_LIKENESS, BAND_POWER, RINGING_LIKENESS = 0.8, 1000, 0.3
 
@@ -33,7 +35,7 @@ def _are_stripes(stacks: np.ndarray, spans: list[np.ndarray]) -> bool:
     if min(likeness[0], np.median(likeness)) < LIKENESS:
         return False
     reliefs = [_relief(stacks[:, span]) for span, alike in zip(spans, likeness, strict=True) if alike >= LIKENESS]
-    return bool(np.median(reliefs) < MOST_RELIEF)
+    return bool(np.quantile(reliefs, 0.3) < MOST_RELIEF)
 
 
 def _opens_with_band(stacks: np.ndarray, spans: list[np.ndarray], parts: list[slice]) -> bool:
@@ -54,5 +56,9 @@ def has_stripes(traces: np.ndarray, recorded: np.ndarray) -> bool:
     if recorded[:, spans[0]].mean() < 0.75:
         return False
     stacks = np.stack([np.median(group, axis=0) for group in np.array_split(traces, GROUPS)]).astype(float)
+    if len(traces) < NARROW:
+        rest = [np.var(traces[:, span] - stacks[:, span].mean(axis=0)) for span in spans]
+        if rest[0] > QUIET_START * np.median(rest):
+            return False
     parts = [slice(None)] + [slice(PART), slice(-PART, None)] * (len(traces) >= LEAST_FOR_PARTS)
     return any(_are_stripes(stacks[part], spans) for part in parts) or _opens_with_band(stacks, spans, parts)

@@ -1,0 +1,139 @@
+"""What all the methods for one kind of noise share."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from seisdenoise import SeisdenoiseError, denoise
+from seisdenoise.engine.output.checkpoint import Progress
+from seisdenoise.flow.watch import Search, Watch
+from seisdenoise.methods import METHODS
+from seisdenoise.methods.base import Sighting
+from seisdenoise.synth import noise, signals
+from seisdenoise.synth.noise import q_db
+from tests.support import DT, ROOT, noisy_for, ok, public, read, run, write
+
+pytestmark = pytest.mark.usefixtures("here")
+SELECTIVE = [name for name, method in METHODS.items() if method.seeks]
+every_method = pytest.mark.parametrize("method", SELECTIVE)
+OFFSETS = 10 * (np.arange(96) - 48)
+
+
+def shots(method, kinds):
+    """Three shots, each with the method's noise or without it, and their headers."""
+    clean, data = noisy_for(method, (96,), 250, model=signals.shot)
+    headers = {9: np.repeat([1, 2, 3], 96), 13: np.tile(np.arange(96), 3), 37: np.tile(OFFSETS, 3)}
+    return clean, np.stack([data if noisy else clean for noisy in kinds]), headers
+
+
+@every_method
+@pytest.mark.parametrize("seed", range(4))
+def test_data_without_its_noise_is_left_exactly_alone(method, seed):
+    rng, offsets = np.random.default_rng(seed), 25.0 * (np.arange(64) - 12)
+    for clean in (signals.reflections(offsets, 300, rng), signals.layered((64,), 300, rng, relief=2)):
+        for data in (clean, clean + noise.random_noise(clean, 5, rng)):
+            assert np.array_equal(denoise(data.astype("f4"), DT, method, offsets=offsets), data.astype("f4"))
+
+
+@every_method
+@pytest.mark.parametrize("name", ["penobscot_xl1155.sgy", "clean_stack.sgy", "alaska_31_81.sgy", "f3.sgy"])
+def test_field_stacks_are_left_alone(method, name):
+    ok("filter", public(f"field/{name}"), "out.sgy", "--method", method, "--record", "record.json")
+    assert json.loads(Path("record.json").read_text())["figures"]["changed_traces"] == 0
+
+
+@every_method
+def test_the_run_says_what_it_found_and_where(method):
+    clean, data, headers = shots(method, (True, False, True))
+    write("in.sgy", data, headers)
+    said = ok("filter", "in.sgy", "out.sgy", "--method", method, "--record", "record.json").err
+    assert f"found {METHODS[method].seeks} on 2 of 3 panels" in said
+    assert "warning" not in said
+    result = read("out.sgy", data.shape)
+    assert np.array_equal(result[1], clean)
+    assert q_db(clean, result[0]) > q_db(clean, data[0]) + 9
+    search = json.loads(Path("record.json").read_text())["steps"][0]["search"]
+    assert (search["panels"], search["panels_with_noise"]) == (3, 2)
+    assert search["strongest"]["evidence"] in said
+    # What it found can be given back to it, and the record runs again.
+    stated = denoise(data[0], DT, method, offsets=OFFSETS, **search["strongest"]["values"])
+    assert q_db(clean, stated) > q_db(clean, result[0]) - 3
+    ok("run", "record.json", "--set", "output=again.sgy")
+    assert Path("again.sgy").read_bytes() == Path("out.sgy").read_bytes()
+
+
+@every_method
+def test_finding_nothing_is_no_warning(method):
+    write("in.sgy", *shots(method, (False,) * 3)[1:])
+    said = ok("filter", "in.sgy", "out.sgy", "--method", method).err
+    assert f"found no {METHODS[method].seeks}" in said
+    assert "warning" not in said
+
+
+@every_method
+def test_a_pipe_gives_the_bytes_of_a_file(method):
+    source = write("in.su", *shots(method, (True, False, True))[1:])
+    ok("filter", source, "out.su", "--method", method)
+    piped = run("filter", "-", "-", "--gather", "ffid", "--method", method, "--workers", 2, feed=source.read_bytes())
+    assert "as they arrive" in piped.err
+    assert "on 2 of 3 panels" in piped.err
+    assert piped.out == Path("out.su").read_bytes()
+
+
+@every_method
+@pytest.mark.parametrize("seed", range(12))
+def test_odd_records_give_finite_results_and_no_stray_warnings(method, seed, recwarn):
+    rng = np.random.default_rng(seed)
+    shape, samples = (int(rng.choice([8, 9, 16, 17, 30])),), int(rng.choice([64, 65, 101, 333]))
+    data = noisy_for(method, shape, samples)[1] * (rng.random((*shape, 1)) > rng.choice([0, 0.3]))
+    data[:, : rng.choice([0, samples // 2, samples - 3])] = 0
+    data += rng.choice([0, 50]) * (data != 0)
+    offsets = [10.0 * np.arange(*shape), rng.integers(0, 7, shape), rng.normal(0, 1e4, shape), None][seed % 4]
+    forced = {"linear-noise": {"vmax": 900, "noise_fmax": 30}, "stripes": {"patterns": 3}, "hum": {"tones": [20, 124]}}
+    forced |= {"footprint": {"periods": 4}, "swell": {"noise_fmax": 30, "excess": 3}}
+    for options in ({}, forced[method]):
+        result = denoise(data, float(rng.choice([0.0005, DT])), method, offsets=offsets, **options)
+        assert np.isfinite(result).all()
+        assert abs(result).max() <= 5 * abs(data).max()
+    assert not [warning for warning in recwarn if warning.category is not UserWarning]
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        ("hum", {"mains": "none", "tones": "none"}, "nothing to remove"),
+        ("hum", {"tones": "50,x"}, "not a number"),
+        ("linear-noise", {"vmin": 900, "vmax": 300}, "not below vmax"),
+        ("linear-noise", {"noise_fmin": 200}, "band is empty"),
+        ("swell", {"noise_fmax": 100}, "62.5 Hz or less"),
+        ("footprint", {"periods": [4, 5]}, "one axis"),
+        ("footprint", {"periods": [4, 5, 6]}, "up to 2 values"),
+        ("footprint", {"periods": 1.5}, "2 traces or more"),
+    ],
+)
+def test_parameters_that_cannot_work_are_refused(method, options, message):
+    with pytest.raises(SeisdenoiseError, match=message):
+        denoise(np.ones((50, 200)), DT, method, **options)
+
+
+def test_what_was_found_survives_a_checkpoint():
+    found = Watch(searches=(Search.of(1, [None, Sighting(3.0, "weak", {"tones": [5.0]})]), Search.of(2, [None])))
+    saved = json.loads(json.dumps(Progress(watch=found).as_saved()))
+    more = Watch(searches=(Search.of(1, [Sighting(2.0, "weaker", {})]),))
+    assert (Progress.from_saved(saved).watch + more).searches == (
+        Search(1, 3, 2, Sighting(3.0, "weak", {"tones": [5.0]})),
+        Search(2, 1, 0, None),
+    )
+
+
+@pytest.mark.parametrize(("flow", "sample", "gain_db"), [("land", "land", 20), ("marine", "streamer", 18)])
+def test_a_whole_flow_does_what_the_default_alone_cannot(flow, sample, gain_db):
+    source, clean = (ROOT / f"sample_data/{sample}{ending}.sgy" for ending in ("", "_clean"))
+    ok("run", ROOT / f"configs/flow_{flow}.yaml", "--set", "output=flow.sgy", "--set", "difference=")
+    ok("filter", source, "default.sgy")
+    whole, alone = (
+        json.loads(ok("qc", source, name, "--clean", clean, "--json").out) for name in ("flow.sgy", "default.sgy")
+    )
+    assert whole["q_output_db"] > max(whole["q_input_db"] + gain_db, alone["q_output_db"] + 6)
