@@ -27,6 +27,7 @@ bench: $(VENV)/.base
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.readers
 	$(BIN)/python -m benchmarks.quality
+	$(BIN)/python -m benchmarks.coherent
 	$(BIN)/python -m benchmarks.field
 
 bench-scale: $(VENV)/.base

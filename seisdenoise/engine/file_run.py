@@ -115,7 +115,7 @@ def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = T
         reporter.note(f"resuming after {done:,} of {sum(len(step.units) for step in plan.steps):,} work units")
     else:
         check_space(plan.disk_needs())
-    shared = [file.path for file in plan.survey.files] + [writer.folder] * (len(plan.steps) > 1)
+    shared = [file.path for file in plan.survey.files] + [*job.flow.files] + [writer.folder] * (len(plan.steps) > 1)
     try:
         executor, in_flight = open_executor(job, plan.units, shared, reporter)
         with executor:

@@ -102,7 +102,7 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
 
     warn_of_misleading_names(job.written, stream.layout, reporter)
     account = _Account()
-    executor, in_flight = open_executor(job, None, [], reporter)
+    executor, in_flight = open_executor(job, None, list(job.flow.files), reporter)
     with executor, reporter.progress(None) as advance:
         files = {kind: path for kind, (path,) in job.volumes.items() if path != PIPE}
         for path in files.values():

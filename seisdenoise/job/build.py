@@ -110,7 +110,7 @@ def _argument(node: Node, declared: Parameter) -> Any:
             raise node.error(f"takes up to {declared.several} values")
         return tuple(item.parse(replace(declared, unset="").parse) for item in items)
     value = node.parse(declared.parse)
-    return node.folder / value if isinstance(value, Path) else value
+    return node.file(value) if isinstance(value, Path) else value
 
 
 def _step(node: Node, shared: Step) -> tuple[Step, Entries]:

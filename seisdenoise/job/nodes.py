@@ -38,6 +38,10 @@ class Node:
     def is_word(self, word: str) -> bool:
         return isinstance(self.value, str) and canonical(self.value) == word
 
+    def file(self, name: Path) -> Path:
+        """A side file's whole path, since a cluster's workers read it from folders of their own."""
+        return (self.folder / name).absolute()
+
     def error(self, cause: str) -> JobError:
         named = self.key and not self.origin.startswith("--")
         return JobError(f"{self.origin}: {self.key[:60] + ': ' if named else ''}{cause}")

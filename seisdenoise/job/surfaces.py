@@ -25,7 +25,7 @@ def _velocity(value: Any) -> float:
 
 
 def _file(node: Node | None) -> Path | None:
-    return node.folder / node.parse(_FILE.parse) if node else None
+    return node.file(node.parse(_FILE.parse)) if node else None
 
 
 def _surface(given: dict[str, Node], velocity_key: str) -> Surface:

@@ -67,7 +67,7 @@ def read_table(path: Path, what: str) -> Table:
         where, cells = f"{path}, line {number}", _cells(_COMMENT.split(line, 1)[0])
         values = [_number(cell, where) for cell in cells]
         numbers = [value for value in values if value is not None and not math.isinf(value)]
-        if not rows and (not cells or values[0] is None or 2 * len(numbers) <= len(values)):
+        if not rows and (not cells or values[0] is None or 2 * len(numbers) < len(values)):
             heading = line if re.search(r"\w", line) else heading
         elif len(numbers) < len(values):
             word = next(cell for cell, value in zip(cells, values, strict=True) if value is None or math.isinf(value))

@@ -143,8 +143,10 @@ def _swell(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
 
 
 def _streamer(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:
+    """The other vessel fires once in three shots."""
     record = _swell(shape, samples, q, rng)[""]
-    return {"": replace(record, noisy=record.noisy + noise.interference(record.clean, 0, rng, 0.25))}
+    record.noisy[::3] += noise.interference(record.clean[::3], -4, rng, share=1)
+    return {"": record}
 
 
 def _stripes(shape: Shape, samples: int, q: float, rng: Rng) -> dict[str, Record]:

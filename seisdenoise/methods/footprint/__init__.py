@@ -20,7 +20,7 @@ ROUNDS = 5
 SLICES_SEARCHED = 48
 # The least and greatest side of a cube's panel, and the lines that it shares with the next. Small ones follow a
 # pattern that changes across the survey; large ones resolve longer periods.
-PANEL_LINES = (72, 96, 16)
+PANEL_LINES = (48, 96, 16)
 
 
 def _slices(cube: np.ndarray) -> np.ndarray:
@@ -77,7 +77,7 @@ class Footprint(SelectiveMethod):
         if len(shape) == 1:
             return super().tiles(shape, setting)
         least, greatest, shared = PANEL_LINES
-        side = int(np.clip((4 * PANEL_SAMPLES / setting.samples) ** 0.5, least, greatest))
+        side = int(np.clip((3 * PANEL_SAMPLES / setting.samples) ** 0.5, least, greatest))
         return (*(axis_panels(n, side, shared) for n in shape[:2]), *(axis_panels(n, 1, 0) for n in shape[2:]))
 
     def find(self, panel: Panel) -> Found | None:

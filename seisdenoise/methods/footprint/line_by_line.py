@@ -6,7 +6,7 @@ from seisdenoise.smoothing import TINY, median_along, smooth_along
 
 LEAST_LINES, LEAST_LENGTH = 12, 12
 # The two halves of the lines must agree this well on the pattern, and it must be this part of the maps' RMS.
-AGREEMENT, LEAST_SIZE = 0.75, 0.04
+AGREEMENT, LEAST_SIZE = 0.65, 0.04
 # Geology that a running median misses is this alike on adjacent lines, or more.
 ROUGH = 0.2
 

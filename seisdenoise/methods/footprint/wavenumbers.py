@@ -134,7 +134,7 @@ class Comb:
             if stated is not None
             else tuple(_period(found[:, k], contrasts, shape[k]) for k in (0, 1))
         )
-        if stated is None and plain:
+        if plain and min(shape) >= LEAST_LINES:
             periods = tuple(_with_subharmonics(period, peaks, axis, shape) for axis, period in enumerate(periods))
         waves = []
         for peak in peaks:

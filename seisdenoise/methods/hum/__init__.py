@@ -45,7 +45,7 @@ class Hum(SelectiveMethod):
     source = "Butler and Russell (1993), Subtraction of powerline harmonics from geophysical records"
     panel_traces = (1, 480, 0)
     joins_rows = True
-    panel_bytes_per_sample = 64
+    panel_bytes_per_sample = 72
     least_traces = 1
     least_samples = 64
 

@@ -64,11 +64,17 @@ def _whitened(traces: np.ndarray, recorded: np.ndarray) -> np.ndarray:
     return np.fft.irfft(spectra, length)[:, :samples] * recorded
 
 
-def _against_arrivals(traces: np.ndarray) -> np.ndarray:
-    """Weights that are the inverse of the local power. No stretch outweighs the quieter half by much."""
+def _against_arrivals(traces: np.ndarray, whitened: np.ndarray) -> np.ndarray:
+    """Weights that are the inverse of the local power. No stretch outweighs the quieter half by much.
+
+    Whitening shows arrivals that bias and swell would hide, and hides those of a narrow band, so both forms count.
+    """
     block = max(traces.shape[1] // 48, 4)
-    power = block_power(traces, block)
-    return interpolated(1 / (power + np.median(power, axis=1, keepdims=True) + TINY), block, traces.shape[1])
+    powers = (block_power(x, block) for x in (np.diff(traces, prepend=traces[:, :1]), whitened))
+    one, other = (
+        x / (np.median(x, axis=1, keepdims=True) + 1e-9 * x.max(axis=1, keepdims=True) + TINY) for x in powers
+    )
+    return interpolated(1 / (1 + np.maximum(one, other)), block, traces.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +90,7 @@ class LineSpectrum:
     def of(cls, traces: np.ndarray, recorded: np.ndarray, interval_s: float) -> "LineSpectrum":
         samples, width = traces.shape[1], PADDING * BACKGROUND_BINS
         whitened, length = _whitened(traces, recorded), PADDING * quick_length(samples)
-        weights = _against_arrivals(whitened) * edge_taper(samples, samples // 4) * recorded
+        weights = _against_arrivals(traces, whitened) * edge_taper(samples, samples // 4) * recorded
         power = _power(whitened * weights, length)
         levels = np.pad(_band_levels(power, width), [(0, 0), (1, 1)], mode="edge")
         # The higher side counts, or the edge of the data's band would pass for a line.

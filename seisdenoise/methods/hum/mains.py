@@ -58,13 +58,12 @@ def _best_comb(spectrum: LineSpectrum, nominal_hz: float) -> tuple[float, Mains]
     # A lone line at a high order is more likely a tone of its own.
     if not lines or (len(lines) == 1 and min(lines) > 3):
         return 0.0, mains
-    estimates, weights = [], []
-    for order, line in lines.items():
-        expected = folded(order * mains.hz, spectrum.interval_s)
-        direction = 1 if (order * mains.hz * spectrum.interval_s) % 1 < 0.5 else -1
-        estimates.append(mains.hz + direction * (line.hz - expected) / order)
-        weights.append(order**2 * line.height)
-    return float(scores.max()), Mains(float(np.average(estimates, weights=weights)))
+    # A folded harmonic can be mistaken for its neighbour, so only the others refine the frequency.
+    plain = {order: line for order, line in lines.items() if order * mains.hz * spectrum.interval_s < 0.5}
+    if plain:
+        weights = [order**2 * line.height for order, line in plain.items()]
+        mains = Mains(float(np.average([line.hz / order for order, line in plain.items()], weights=weights)))
+    return float(scores.max()), mains
 
 
 def find_mains(spectrum: LineSpectrum, stated_hz: float | None) -> Mains | None:

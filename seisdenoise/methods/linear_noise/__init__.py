@@ -16,7 +16,7 @@ from seisdenoise.methods.linear_noise.wedge import wedge_band
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.methods.rebuilding import Spectrogram
 from seisdenoise.methods.selective import Found, Panel, SelectiveMethod, decibels
-from seisdenoise.smoothing import weighted_quantile
+from seisdenoise.smoothing import block_means, weighted_quantile
 
 # The slowest noise that is sought, as a part of the fastest.
 SLOWEST = 1 / 10
@@ -24,6 +24,8 @@ SLOWEST = 1 / 10
 SKIRT = 1.7
 # Scatter is judged in windows of this many periods of the noise. Longer ones follow the cone less closely.
 WINDOW_PERIODS = 3.0
+# What rules less of the record than this is more likely leakage than noise.
+LEAST_SHARE = 0.005
 NO_SOURCE = (
     f"{WARNING}linear-noise left some traces as they were: their headers give no offsets, and their first arrivals "
     "show no source; work on shot gathers, or give --spacing"
@@ -50,6 +52,12 @@ def _speeds_in(noise: np.ndarray, panel: Panel, distances: np.ndarray) -> tuple[
     return slow, fast
 
 
+def _share_ruled_by(noise: np.ndarray, traces: np.ndarray, block: int) -> float:
+    """The part of the record in which the noise holds much of the power, quiet stretches apart."""
+    removed, whole = (block_means(x, x, block) for x in (noise, traces))
+    return float(np.mean((removed > 0.3 * whole) & (whole > 0.3 * np.median(whole))))
+
+
 def _rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
@@ -64,7 +72,7 @@ class LinearNoise(SelectiveMethod):
     source = "After Le Meur and others (2008), Adaptive groundroll filtering"
     panel_traces = (256, 1920, 48)
     joins_rows = True
-    panel_bytes_per_sample = 112
+    panel_bytes_per_sample = 128
     least_traces = 8
     least_samples = 64
     uses_kernels = True
@@ -96,15 +104,19 @@ class LinearNoise(SelectiveMethod):
             )
         return None
 
+    @property
+    def _is_stated(self) -> bool:
+        """A user who gives the fastest speed and the highest frequency has said that the noise is there."""
+        return bool(self.vmax and self.noise_fmax)
+
     def _speed_range(self, spread: Spread, arrivals: FirstArrivals | None) -> tuple[float, float]:
         found = arrivals.speed_limit(spread.distances, spread.in_metres) if arrivals else USUAL_LIMIT
         fastest = self.vmax or max(found, 2 * (self.vmin or 0))
         return self.vmin or SLOWEST * fastest, fastest
 
     def _band(self, panel: Panel, cone: Cone) -> tuple[float, float] | None:
-        """A user who gives the fastest speed and the highest frequency has said that the noise is there."""
         low_hz = self.noise_fmin or 0.0
-        if self.vmax and self.noise_fmax:
+        if self._is_stated and self.noise_fmax:
             return low_hz, self.noise_fmax
         high_hz = self.noise_fmax or math.inf
         bands = [band for band in (cone.noisy_band(low_hz, high_hz), wedge_band(panel, cone)) if band]
@@ -145,7 +157,8 @@ class LinearNoise(SelectiveMethod):
             return None
         top_hz = band[1] / SKIRT if band else 0.0
         gram = Spectrogram.for_panel(panel, WINDOW_PERIODS / min(cone.peak_hz, top_hz or math.inf))
-        noise = gram.traces(with_scatter(panel.traces, models, gram, top_hz, self.solver)) * np.minimum(
-            2 * cone.mask, 1
-        )
+        noise = gram.traces(with_scatter(panel.traces, models, gram, top_hz, self.solver))
+        noise *= np.minimum(2 * cone.mask, 1)
+        if not self._is_stated and _share_ruled_by(noise, panel.traces, gram.frame.hop) < LEAST_SHARE:
+            return None
         return Found(noise, self._sighting(panel, noise, cone, band, blast))

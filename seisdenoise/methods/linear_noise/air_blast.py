@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.methods.linear_noise.first_arrivals import straight_line
 from seisdenoise.methods.linear_noise.spread import Spread
 from seisdenoise.methods.selective import Panel
 from seisdenoise.smoothing import TINY, block_means, edge_taper, running_sum, shifted
@@ -66,7 +67,14 @@ def find_air_blast(panel: Panel, spread: Spread, slowest: float, fastest: float)
     on_line = np.arange(len(chosen))[inside[start, speed]], blocks[start, speed][inside[start, speed]]
     roughness = np.median(running_sum(block_means(slopes, slopes, block), 1, 1)[on_line] / (power[on_line] + TINY))
     hz = np.arcsin(min(np.sqrt(roughness) / 2, 1)) / (np.pi * panel.interval_s)
-    return AirBlast(float(speeds[speed]), float(start * block_s)) if hz > LEAST_HZ else None
+    if hz < LEAST_HZ:
+        return None
+    # The middle of the train on each trace gives a finer line than the blocks do.
+    places = np.clip(block * on_line[1][:, None] + np.arange(-2 * block, 3 * block), 0, sharp.shape[1] - 1)
+    weights = sharp[on_line[0][:, None], places].astype(float) ** 2
+    middles_s = panel.start_s + panel.interval_s * (places * weights).sum(axis=1) / (weights.sum(axis=1) + TINY)
+    start_s, slowness = straight_line(spread.distances[chosen[on_line[0]]], middles_s)
+    return AirBlast(1 / slowness, start_s) if slowness > 1 / fastest else None
 
 
 def _delays(spectra: np.ndarray, samples: np.ndarray, length: int) -> np.ndarray:

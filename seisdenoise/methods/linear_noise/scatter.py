@@ -13,6 +13,8 @@ SIGNAL_ALLOWANCE = 1.3
 MODEL_ERROR = 0.02
 # At any frequency, the signal is allowed this part of its mean power there.
 FLOOR = 0.03
+# It may be this many times stronger at one time than its spectrum says. More would spare scatter that fills a record.
+MOST_SINKING = 3.0
 # A wave that might be an alias begins to count at this many times the signal's power, and counts in full at twice that.
 DOUBT = 1.5
 
@@ -21,13 +23,16 @@ def _level(spectra: np.ndarray) -> np.ndarray:
     """(trace, window) power. A narrow train is left out by a median across traces, which keeps each one's coupling."""
     own = smoothed(power_of(spectra).sum(axis=1), 1) + TINY
     coupling = np.median(own / median_along(own, 0, 2), axis=1, keepdims=True)
-    return np.minimum(coupling * median_along(own / coupling, 0, 2), 4 * own)
+    return np.minimum(coupling * median_along(own / coupling, 0, 2), 4 * own) + TINY
 
 
 def _signal_power(left: np.ndarray, level: np.ndarray, modelled: np.ndarray, recorded: np.ndarray) -> np.ndarray:
     """The level, times the spectrum of the cells that the noise reaches least."""
     quiet = (level / (level + modelled.sum(axis=1))) ** 2
     expected = level[:, None] * spectrum_under(left, level, (np.sqrt(level) * quiet + TINY) * recorded)
+    # The spectrum sinks with depth. A time's own is read from the traces that are quietest then.
+    ratios = np.sort((left / (expected + TINY))[:: max(len(left) // 64, 1)], axis=0)
+    expected *= np.clip(2 * smoothed(ratios[len(ratios) // 4], 0, 1), 1, MOST_SINKING)
     return expected + FLOOR * np.median(expected, axis=2, keepdims=True)
 
 

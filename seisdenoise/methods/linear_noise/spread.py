@@ -62,8 +62,9 @@ class Spread:
         apex, distances = arrivals.apex(energies) if arrivals else None, np.zeros(count)
         if stated := None if spacing else _from_headers(panel, live):
             distances[live], labels = stated
-            # Headers that know no source give distances that the first arrivals deny.
-            if apex is None or (arrivals and arrivals.start_at_source(distances)):
+            # Headers that know no source give distances that the first arrivals and the amplitudes deny.
+            is_loud_nearby = distances[energies.argmax()] <= np.quantile(distances[live], 0.1)
+            if apex is None or is_loud_nearby or (arrivals and arrivals.start_at_source(distances)):
                 return cls._grouped(distances, live, labels, True, None)
         if apex is None and spacing:
             apex = float(energies.argmax())

@@ -11,7 +11,7 @@ from seisdenoise.methods.stripes.evidence import has_stripes
 from seisdenoise.methods.stripes.opening_band import opening_band
 from seisdenoise.methods.stripes.patterns import fit_patterns
 
-MOST_PATTERNS = 4
+MOST_PATTERNS = 6
 
 BIAS_SPANS = 6
 
@@ -31,7 +31,7 @@ class Stripes(SelectiveMethod):
     name = "stripes"
     seeks = "stripes"
     needs_true_times = True
-    panel_traces = (256, 1024, 32)
+    panel_traces = (128, 1024, 32)
     panel_bytes_per_sample = 40
     least_traces = 16
 

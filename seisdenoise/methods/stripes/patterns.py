@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.smoothing import TINY, block_power, interpolated, median_along, smooth_along
+from seisdenoise.smoothing import TINY, block_power, interpolated, median_along, running_sum, smooth_along
 
-BLOCK, ROUNDS, GROUPS = 8, 3, 8
+BLOCK, ROUNDS, GROUPS, STARTS = 8, 3, 8, 8
 # The series may exceed its usual power by what is left after this many times its error's power is taken off.
 DOUBT_FACTOR = 4
 # Where the common series has this many times its usual power, the excess is a flat reflection.
@@ -17,6 +17,8 @@ LASTING, SMOOTH = 0.75, 0.6
 WIDESPREAD = 0.05
 # The apexes of reflections pass those tests too, but do not keep this part of their usual power at all times.
 STEADY = 0.25
+# Its series must have this many times the power that a stack of random noise would.
+OVER_CHANCE = 4
 
 
 class Pattern(NamedTuple):
@@ -73,13 +75,12 @@ def _is_stripes(pattern: Pattern, rest: np.ndarray, weights: np.ndarray) -> bool
         (rest * weights)[:, half] @ pattern.series[half] / (weights[:, half] @ pattern.series[half] ** 2 + TINY)
         for half in (slice(middle), slice(middle, None))
     )
-    share = 1 / (np.mean(pattern.gains**4) + TINY)
-    lag = max(len(early) // 32, 1)
-    return (
-        _correlation(early, late) > LASTING
-        and _correlation(pattern.gains[lag:], pattern.gains[:-lag]) > SMOOTH
-        and bool(share > WIDESPREAD)
-    )
+    early, late, gains = (running_sum(x, 0, max(len(x) // 128, 1)) for x in (early, late, pattern.gains))
+    share = np.mean(gains**2) ** 2 / (np.mean(gains**4) + TINY)
+    over_chance = np.median(_envelope(pattern.series) * (pattern.gains**2 @ weights))
+    lag = max(len(gains) // 32, 1)
+    is_smooth = _correlation(gains[lag:], gains[:-lag]) > SMOOTH
+    return _correlation(early, late) > LASTING and is_smooth and bool(share > WIDESPREAD and over_chance > OVER_CHANCE)
 
 
 def _envelope(series: np.ndarray) -> np.ndarray:
@@ -107,12 +108,11 @@ def fit_patterns(traces: np.ndarray, recorded: np.ndarray, least: int, most: int
         first = _refitted(first, traces, weights)
     patterns = [_trusted(first, traces, weights, LOUDEST)]
     rest = traces - first.on(recorded)
-    for attempt in range(1, most):
-        wave = np.cos(np.pi * attempt * np.linspace(0, 1, len(traces), dtype=np.float32))
-        further = _refitted(Pattern(wave, first.series), rest, weights, 2 * ROUNDS)
-        if len(patterns) >= least and not _is_stripes(further, rest, weights):
-            weights = weights / (1 + further.gains[:, None] ** 2)
-            continue
-        patterns.append(_trusted(further, rest, weights, LOUDEST_FURTHER))
-        rest -= further.on(recorded)
+    # Each part of the line in turn starts a search, since an instrument's changes divide it into runs.
+    for part in range(STARTS * (most > 1)):
+        start = (np.arange(len(traces)) * STARTS // len(traces) == part).astype(np.float32)
+        further = _refitted(Pattern(start, first.series), rest, weights, ROUNDS)
+        if len(patterns) < least or (len(patterns) < most and _is_stripes(further, rest, weights)):
+            patterns.append(_trusted(further, rest, weights, LOUDEST_FURTHER))
+            rest -= further.on(recorded)
     return np.stack([pattern.gains for pattern in patterns], axis=1), np.stack([pattern.series for pattern in patterns])

@@ -11,7 +11,7 @@ import pytest
 
 from seisdenoise.engine.executors import dask_cluster
 from seisdenoise.errors import SeisdenoiseError
-from tests.support import call, finish, names, spawn, wait_until
+from tests.support import ROOT, call, finish, names, ok, spawn, wait_until
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -58,6 +58,20 @@ def test_the_bytes_are_those_of_the_pool_even_if_a_worker_dies(slow, dask):
     workers[0].kill()
     assert finish(process).code == 0
     assert slow.matches_an_unbroken_run()
+
+
+def test_each_kind_of_noise_and_a_side_file(here, dask):
+    dask.add_workers(1)
+    Path("v.txt").write_text("0 1700\n2000 3700\n")
+    forced = (
+        "{method: swell, noise_fmax: 20, excess: 3}, {method: stripes, patterns: 1}, {method: footprint, periods: 4}"
+    )
+    flow = f"[hum, linear-noise, {forced}, {{method: ssa, flatten: {{nmo: v.txt}}}}]"
+    Path("job.yaml").write_text(f"{{input: {ROOT / 'sample_data/land.sgy'}, output: pool.sgy, flow: {flow}}}")
+    local = ok("run", "job.yaml").err
+    remote = finish(spawn("run", "job.yaml", "--set", "output=dask.sgy", "--scheduler-file", dask.file)).err
+    assert Path("dask.sgy").read_bytes() == Path("pool.sgy").read_bytes()
+    assert all(line in remote for line in local.splitlines() if "found" in line)
 
 
 def test_a_lost_scheduler_ends_the_run(slow, dask):

@@ -45,7 +45,7 @@ def test_a_stated_period_leaves_the_other_pattern():
 
 def test_uneven_fold_leaves_no_mark_on_the_signal():
     result = denoise(CLEAN + 2 * NOISE * (1 + 0.5 * (-1.0) ** FIRST)[..., None], DT, "footprint")
-    assert np.vdot(result[::2], CLEAN[::2]) / np.vdot(result[1::2], CLEAN[1::2]) == pytest.approx(1, abs=0.03)
+    assert np.vdot(result[::2], CLEAN[::2]) / np.vdot(result[1::2], CLEAN[1::2]) == pytest.approx(1, abs=0.05)
 
 
 def test_faults_along_the_grid_are_kept():

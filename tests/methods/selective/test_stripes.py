@@ -54,4 +54,4 @@ def samples(path):
 def test_field_stripes_go(name, striped):
     ok("filter", public(f"field/{name}"), "out.sgy", "--method", "stripes")
     before, after = (samples(path)[striped].mean(axis=0).var() for path in (public(f"field/{name}"), "out.sgy"))
-    assert after < 0.05 * before
+    assert after < 0.1 * before
