@@ -52,7 +52,9 @@ def damage_warnings(watch: Watch, steps: Sequence[Step], place_of: Callable[[Dam
         else:
             harm = f"made quiet places louder on {traces}"
             remedy = "try --agc, or start later with --tmin"
-        if method != DEFAULT_METHOD:
+        if steps[damage.step].method.seeks:
+            remedy = f"narrow the step with a window, or see 'seisdenoise methods {method}'"
+        elif method != DEFAULT_METHOD:
             remedy = "try the default method" + (", or a higher rank" if damage.kind == LOST else ", or --agc")
         cause = f"step {damage.step + 1} ({method}) {harm}, worst here"
         yield f"{place_of(damage)}: {cause}; look at the difference, and {remedy}"

@@ -61,10 +61,13 @@ def _text_of(path: Path, what: str) -> str:
 
 
 def read_table(path: Path, what: str) -> Table:
-    """Words before the first row are a heading. A row that lacks its first cells takes them from the one above."""
+    """Words before the first row are a heading. A row whose first cells are blank takes them from the one above."""
     heading, rows, lines = "", list[list[float]](), list[int]()
     for number, line in enumerate(_text_of(path, what).split("\n"), 1):
         where, cells = f"{path}, line {number}", _cells(_COMMENT.split(line, 1)[0])
+        # A remark may follow the numbers.
+        while len(cells) > 2 and cells[0][-1].isdigit() and not re.search(r"\d|^nan$", cells[-1], re.IGNORECASE):
+            cells.pop()
         values = [_number(cell, where) for cell in cells]
         numbers = [value for value in values if value is not None and not math.isinf(value)]
         if not rows and (not cells or values[0] is None or 2 * len(numbers) < len(values)):
@@ -74,12 +77,14 @@ def read_table(path: Path, what: str) -> Table:
             raise JobError(f"{where}: '{word[:40]}' is not a number; a {what} holds only numbers below its title")
         elif numbers:
             width = len(rows[0]) if rows else len(numbers)
-            is_short_at_the_end = len(numbers) < width and re.search(r"[,;\t|]\s*$", line) and line[0] not in ",;\t| "
-            if not min(2, width) <= len(numbers) <= width or is_short_at_the_end:
+            lacks_its_start = line[0] in ",;\t| " and len(numbers) >= 2
+            if len(numbers) > width or (len(numbers) < width and not lacks_its_start):
                 raise JobError(f"{where}: has {len(numbers)} of the {width} columns of line {lines[0]}; mend the row")
             rows.append(rows[-1][: width - len(numbers)] + numbers if rows else numbers)
             lines.append(number)
     if not rows:
         raise JobError(f"{path}: holds no rows of numbers; give a {what} with one pick on each line")
     titles = _titles(heading)
-    return Table(titles if len(titles) == len(rows[0]) else [], np.array(rows), np.array(lines))
+    return Table(
+        titles[: len(rows[0])] if 0 <= len(titles) - len(rows[0]) <= 1 else [], np.array(rows), np.array(lines)
+    )

@@ -10,7 +10,17 @@ import numpy as np
 from seisdenoise.local_fourier import TimeFrame, sine, time_frame
 from seisdenoise.lowrank.covariance import solve_covariance
 from seisdenoise.methods.selective import Panel
-from seisdenoise.smoothing import TINY, edge_taper, power_of, smooth_along, smoothed, weighted_quantile
+from seisdenoise.smoothing import (
+    TINY,
+    block_means,
+    edge_taper,
+    held,
+    power_of,
+    shifted,
+    smooth_along,
+    smoothed,
+    weighted_quantile,
+)
 from seisdenoise.tiling import axis_tiles, each_tile
 
 # Wider windows bridge wider patches, and follow curved events less well.
@@ -24,6 +34,7 @@ UNKNOWN = np.float32(1e6)
 # A spectrum is measured on about so many cells, at a quantile of this height, which is this part of the mean.
 MOST_CELLS, QUANTILE, QUANTILE_OF_MEAN = 1000, 0.4, np.float32(0.625)
 LEAST_WINDOW, MOST_WINDOW = 16, 1024
+QUIET_BLOCK = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +122,16 @@ def spectrum_under(power: np.ndarray, level: np.ndarray, weights: np.ndarray, pa
     traces, windows = traces[::step], windows[::step]
     ratios = (power[traces, :, windows] / level[traces, windows, None]).T
     return weighted_quantile(ratios, weights[traces, windows], part)[:, None] / QUANTILE_OF_MEAN
+
+
+def within_the_data(traces: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """(trace, time) noise, turned down where long windows have smeared it into a quiet stretch."""
+    whole, removed = (shifted(block_means(x, x, QUIET_BLOCK), 1, 3) for x in (traces, noise))
+    # Looking each way apart keeps the edge of such a stretch sharp.
+    ratios = [
+        1 / np.maximum(sum(removed[side]) / (3 * sum(whole[side]) + TINY), 1) for side in (slice(4), slice(3, None))
+    ]
+    return noise * held(np.sqrt(np.minimum(*ratios)), QUIET_BLOCK, traces.shape[1])
 
 
 def no_louder_than(spectra: np.ndarray, noise: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import Setting, Sighting
 from seisdenoise.methods.parameters import parameter
-from seisdenoise.methods.rebuilding import Spectrogram, no_louder_than, spectrum_under
+from seisdenoise.methods.rebuilding import Spectrogram, no_louder_than, spectrum_under, within_the_data
 from seisdenoise.methods.selective import Found, Panel, SelectiveMethod, decibels
 from seisdenoise.smoothing import TINY, power_of, running_sum, smoothed, widened
 
@@ -169,4 +169,4 @@ class Swell(SelectiveMethod):
         if sighting.strength_db < LEAST_STRENGTH_DB and not self.noise_fmax:
             return None
         noise = no_louder_than(spectra, gram.noise_under(spectra, signal_power, swell_power, self.solver))
-        return Found(gram.traces(noise), sighting)
+        return Found(within_the_data(panel.traces, gram.traces(noise)), sighting)

@@ -11,7 +11,9 @@ SOUND_M_S = 340.0
 
 def ground_roll(offsets_m: np.ndarray, samples: int, rng: Rng) -> np.ndarray:
     """Two dispersive modes that spread and fade, under receivers whose coupling and timing differ a little."""
-    distances = abs(offsets_m)[..., None] + 15.0
+    # It reaches no further than this within the record.
+    reach = 1100 * samples * INTERVAL_S
+    distances = np.minimum(abs(offsets_m), reach)[..., None] + 15.0
     length = 2 * samples + int(distances.max() / 120 / INTERVAL_S)
     hz, spectra = np.fft.rfftfreq(length, INTERVAL_S), np.zeros(1, complex)
     for size, deep_m_s, peak_hz in ((1.0, 650, 10), (0.4, 900, 15)):

@@ -24,6 +24,7 @@ SAVED = {
         f'"{a}","{b}","{c}",,\n,,,\n' for a, b, c in map(str.split, PLAIN.splitlines())
     ).encode(),
     "comments and blank lines": ("# picked twice\n\n" + PLAIN.replace("\n", "  # checked\n\n")).encode(),
+    "remarks": ("cdp,time,velocity,note\n" + PLAIN.replace(" ", ",").replace("\n", ",checked\n")).encode(),
     "each cdp once": b"cdp,time,velocity\n10,0,1500\n,1000.5,2500\n20,0,1700\n,1000.5,2700",
     "other column order": b"Vel_m/s,TWT_ms,CMP\n2700,1000.5,20\n1700,0,20\n1500,0,10\n2500,1.0005e3,10\n",
 }
@@ -46,6 +47,8 @@ def test_tables_read_alike(name):
         ("0 15OO\n1000 2000", "line 1: '15OO' is not a number"),
         ("0 1500\n1000 2000 3", "line 2: has 3 of the 2 columns"),
         ("1,0,1500\n1,1000,\n", "line 2: has 2 of the 3 columns"),
+        ("1,0,1500\n1,,2500\n", "line 2: has 2 of the 3 columns"),
+        ("1 0 1500\n1 1000 n/a\n", "line 2: has 2 of the 3 columns"),
         ("0\t1,500\n1000\t2,000", "may mark decimals or thousands"),
         ("0 1500\n1000 0", "line 2: a time must be"),
         ("0 1500\n0 1600", "line 2: gives another value for the place on line 1"),

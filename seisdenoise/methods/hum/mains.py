@@ -13,6 +13,7 @@ MOST_HARMONICS = 40
 LAST_FOLDED = 7
 # Few frequencies are tried, so less evidence will do than for a tone that might be anywhere.
 LIKELY, LEAST_FOR_COMB = 7, 6
+CLEAR = 200
 
 
 def folded(hz: float, interval_s: float) -> float:
@@ -46,6 +47,15 @@ class Mains:
         return lines
 
 
+def _refined(mains: Mains, lines: dict[int, Line], spectrum: LineSpectrum) -> Mains:
+    """A folded harmonic can be mistaken for its neighbour, so a clear fundamental overrules those that disagree."""
+    own_hz = {order: line.hz / order for order, line in lines.items() if order * mains.hz * spectrum.interval_s < 0.5}
+    if 1 in own_hz and lines[1].height > CLEAR:
+        own_hz = {order: hz for order, hz in own_hz.items() if abs(hz - own_hz[1]) < 0.3 * spectrum.resolution_hz}
+    weights = [order**2 * lines[order].height for order in own_hz]
+    return Mains(float(np.average(list(own_hz.values()), weights=weights))) if own_hz else mains
+
+
 def _best_comb(spectrum: LineSpectrum, nominal_hz: float) -> tuple[float, Mains]:
     orders = _orders(nominal_hz, spectrum.interval_s)
     steps = int(TOLERANCE * nominal_hz * len(orders) / spectrum.step_hz) + 1
@@ -58,12 +68,7 @@ def _best_comb(spectrum: LineSpectrum, nominal_hz: float) -> tuple[float, Mains]
     # A lone line at a high order is more likely a tone of its own.
     if not lines or (len(lines) == 1 and min(lines) > 3):
         return 0.0, mains
-    # A folded harmonic can be mistaken for its neighbour, so only the others refine the frequency.
-    plain = {order: line for order, line in lines.items() if order * mains.hz * spectrum.interval_s < 0.5}
-    if plain:
-        weights = [order**2 * line.height for order, line in plain.items()]
-        mains = Mains(float(np.average([line.hz / order for order, line in plain.items()], weights=weights)))
-    return float(scores.max()), mains
+    return float(scores.max()), _refined(mains, lines, spectrum)
 
 
 def find_mains(spectrum: LineSpectrum, stated_hz: float | None) -> Mains | None:

@@ -14,7 +14,7 @@ from seisdenoise.methods.linear_noise.scatter import with_scatter
 from seisdenoise.methods.linear_noise.spread import Spread
 from seisdenoise.methods.linear_noise.wedge import wedge_band
 from seisdenoise.methods.parameters import parameter
-from seisdenoise.methods.rebuilding import Spectrogram
+from seisdenoise.methods.rebuilding import Spectrogram, within_the_data
 from seisdenoise.methods.selective import Found, Panel, SelectiveMethod, decibels
 from seisdenoise.smoothing import block_means, weighted_quantile
 
@@ -158,7 +158,7 @@ class LinearNoise(SelectiveMethod):
         top_hz = band[1] / SKIRT if band else 0.0
         gram = Spectrogram.for_panel(panel, WINDOW_PERIODS / min(cone.peak_hz, top_hz or math.inf))
         noise = gram.traces(with_scatter(panel.traces, models, gram, top_hz, self.solver))
-        noise *= np.minimum(2 * cone.mask, 1)
+        noise = within_the_data(panel.traces, noise) * np.minimum(2 * cone.mask, 1)
         if not self._is_stated and _share_ruled_by(noise, panel.traces, gram.frame.hop) < LEAST_SHARE:
             return None
         return Found(noise, self._sighting(panel, noise, cone, band, blast))
