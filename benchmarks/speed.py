@@ -33,7 +33,7 @@ STAGES = {
     "reading": [("trace_source.py", "block"), ("survey_headers.py", "read")],
     "writing and syncing": [
         ("file_run.py", "_commit"),
-        ("destinations.py", "publish"),
+        ("claims.py", "publish"),
         ("volume_writer.py", "save"),
     ],
 }

@@ -22,6 +22,23 @@ class LeakageError(SeisdenoiseError):
     exit_code = 3
 
 
+class NameTakenError(SeisdenoiseError):
+    """An output exists, and may not be replaced."""
+
+
+class LostWorkerError(SeisdenoiseError):
+    """A worker or the cluster is gone. Nothing is wrong with the job, or with what has been done of it."""
+
+
+class OutOfMemoryError(LostWorkerError):
+    def __init__(self, cause: str, remedy: str = "use fewer --workers") -> None:
+        super().__init__(cause, remedy)
+        self.cause, self._remedy = cause, remedy
+
+    def __str__(self) -> str:
+        return f"{self.cause}; {self._remedy}"
+
+
 class ClosedPipeError(Exception):
     """Whatever was reading standard output has stopped. That needs no message."""
 

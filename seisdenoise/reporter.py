@@ -21,6 +21,9 @@ class Reporter:
             self.warnings.append(message)
             self.show_warning(message)
 
+    def published(self) -> None:
+        """The job's outputs have their names. Stop signals are held off during this call."""
+
     def show_warning(self, message: str) -> None:
         warnings.warn(message, stacklevel=3)
 

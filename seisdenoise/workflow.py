@@ -1,11 +1,12 @@
-"""A job from start to end: the run, then its report, record and leakage check."""
+"""A job from start to end: the run, its report and record, their publishing, and the leakage check."""
 
 import time
 from typing import Any
 
-from seisdenoise.engine.file_run import run_plan
+from seisdenoise.engine.file_run import FileRun
 from seisdenoise.engine.job_plan import make_plan, open_inputs
-from seisdenoise.engine.output.destinations import check_distinct, check_replaceable, check_space, claim
+from seisdenoise.engine.output.checks import check_distinct, check_space
+from seisdenoise.engine.output.claims import check_outputs, claim
 from seisdenoise.engine.run_record import make_record, record_bytes
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.job.model import PIPE, Job
@@ -19,13 +20,21 @@ def describe(job: Job, reporter: Reporter) -> list[str]:
     check_distinct(job.written, job.read)
     plan = make_plan(job, open_inputs(job.inputs, job.reading, reporter), reporter)
     try:
-        for path in job.written:
-            check_replaceable(path, job.overwrite)
+        check_outputs(job.written, job.overwrite, job.resume)
         check_space(plan.disk_needs())
     except SeisdenoiseError as error:
         reporter.warn(f"the run would stop: {error}")
     writes = f"writes: {', '.join(map(str, job.written))}"
     return [*plan.describe_inputs(), *plan.describe_steps(), *plan.describe_needs(), writes]
+
+
+def _tell_of(job: Job, record: dict[str, Any], reporter: Reporter) -> None:
+    figures = record["figures"]
+    filled = f", {figures['filled_traces']:,} traces filled" if job.flow.fill else ""
+    removed = f"{figures['energy_removed'] or 0:.1%} of the energy removed{filled}"
+    reporter.note(f"wrote {', '.join(map(str, job.outputs))} in {record['timings']['total_s']:.1f} s: {removed}")
+    if job.qc:
+        reporter.note(f"report: {job.qc}")
 
 
 def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
@@ -38,24 +47,22 @@ def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
             run_pipe(job, claims, reporter)
         return None
     files = open_inputs(job.inputs, job.reading, reporter)
-    with claim(job.written, job.read, job.overwrite) as claims:
+    with claim(job.written, job.read, job.overwrite, job.resume) as claims:
         plan = make_plan(job, files, reporter)
         for line in (*plan.describe_inputs(), *plan.describe_steps()):
             reporter.note(line)
-        outcome = run_plan(plan, claims, reporter)
-        record = make_record(plan, outcome, reporter.warnings, time.monotonic() - began)
-        figures = record["figures"]
-        filled = f", {figures['filled_traces']:,} traces filled" if job.flow.fill else ""
-        removed = f"{figures['energy_removed'] or 0:.1%} of the energy removed{filled}"
-        reporter.note(f"wrote {', '.join(map(str, job.outputs))} in {record['timings']['total_s']:.1f} s: {removed}")
-        review = None
-        if job.qc or job.max_leakage is not None:
-            from seisdenoise.qc.after_run import review_run
+        with FileRun(plan, claims, reporter) as run:
+            record = make_record(plan, run.build(), reporter.warnings, time.monotonic() - began)
+            review = None
+            if job.qc or job.max_leakage is not None:
+                from seisdenoise.qc.after_run import review_run
 
-            review = review_run(plan, claims, reporter)
-            figures["leakage"] = review.leakage
-        if job.record:
-            claims.write({job.record: record_bytes(record)})
-    if review and job.max_leakage is not None:
+                review = review_run(plan, claims, reporter)
+                record["figures"]["leakage"] = review.leakage
+            if job.record:
+                claims[job.record].write(record_bytes(record))
+            run.publish()
+    _tell_of(job, record, reporter)
+    if review:
         review.enforce(job.max_leakage)
     return record

@@ -1,6 +1,7 @@
 """A SEG-Y writer and reader that share nothing with the product, and ways to run the command."""
 
 import contextlib
+import ctypes
 import io
 import json
 import math
@@ -174,6 +175,12 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.01)
     return result
+
+
+def without_privileges():
+    """Makes root obey permissions: PR_CAPBSET_DROP of the four capabilities over files."""
+    for capability in range(4):
+        ctypes.CDLL(None).prctl(24, capability, 0, 0, 0)
 
 
 def names(folder):

@@ -4,14 +4,19 @@
 #SBATCH --cpus-per-task=32 --mem-per-cpu=1G --time=04:00:00
 #SBATCH --requeue --open-mode=append --signal=B:USR1@120
 
+warned=no
+trap 'warned=yes; kill -TERM $run 2>/dev/null' USR1
 seisdenoise run "$1" --resume &
 run=$!
-trap 'kill -TERM $run; wait $run' USR1
 wait $run
 status=$?
-# Above 128, the warning signal came: the run has saved its progress, or had just finished.
-if [ $status -gt 128 ]; then
-    [ -e "$OUTPUT" ] || scontrol requeue "$SLURM_JOB_ID"
-    exit 0
+if [ $warned = yes ]; then
+    # The signal ended that wait. This one gives the run's own status.
+    wait $run
+    status=$?
+    # 143 is the stop that we asked for. Anything else, such as a kill for memory, would only happen again.
+    if [ $status -eq 143 ]; then
+        exec scontrol requeue "$SLURM_JOB_ID"
+    fi
 fi
 exit $status

@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 
+from seisdenoise.cli.standard_output import check_standard_output, drop_unwritten_output
 from seisdenoise.errors import ClosedPipeError, SeisdenoiseError
 from seisdenoise.system.allocator import keep_freed_memory
 from seisdenoise.system.stop_signals import Stopped, raising_on_signals
@@ -38,18 +39,18 @@ def main() -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     keep_freed_memory()
+    check_standard_output()
     with raising_on_signals():
         try:
             code = _run()
         except SeisdenoiseError as error:
             code = _fail(f"error: {error}", error.exit_code)
         except MemoryError:
-            code = _fail("error: out of memory; lower --memory or --workers, or use a smaller tile", 1)
+            code = _fail("error: out of memory; use fewer --workers, or a smaller tile", 1)
         except Stopped as stop:
             code = _fail(f"stopped by {stop}", 128 + stop.number)
         except ClosedPipeError:
             code = CLOSED_PIPE
-    if code and sys.stdout:
-        # Python would try again to flush what a closed pipe or a full disk refused, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if code:
+        drop_unwritten_output()
     sys.exit(code)

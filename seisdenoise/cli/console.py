@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from seisdenoise.engine.output.destinations import emit
 from seisdenoise.reporter import Reporter
+from seisdenoise.system.stop_signals import finish_regardless
 
 LOG_SECONDS = 30.0
 
@@ -36,6 +37,10 @@ class Console(Reporter):
     def note(self, message: str) -> None:
         if not self._quiet:
             self._say(message)
+
+    def published(self) -> None:
+        """To report a stop now would have a batch script resume a run that is complete."""
+        finish_regardless()
 
     def show_warning(self, message: str) -> None:
         self._say(f"warning: {message}")

@@ -6,7 +6,7 @@ import click
 from seisdenoise.cli.console import Console, show, show_json
 from seisdenoise.cli.flags import FILE, OVERWRITE, job_flags, with_flags
 from seisdenoise.cli.viewing import take_view, view_flags
-from seisdenoise.engine.output.destinations import claim
+from seisdenoise.engine.output.claims import claim
 from seisdenoise.errors import JobError
 from seisdenoise.job import values
 from seisdenoise.job.build import REPORT_SUFFIXES, build_geometry_options, build_read_options

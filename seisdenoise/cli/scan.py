@@ -11,7 +11,7 @@ from seisdenoise.cli.console import Console, show
 from seisdenoise.cli.flags import FILE, OVERWRITE, job_flags, method_flags, with_flags
 from seisdenoise.cli.viewing import take_view, view_flags
 from seisdenoise.engine.job_plan import open_inputs
-from seisdenoise.engine.output.destinations import claim
+from seisdenoise.engine.output.claims import claim
 from seisdenoise.errors import JobError, nearest
 from seisdenoise.job.build import build_job, methods_with
 from seisdenoise.job.dump import job_data

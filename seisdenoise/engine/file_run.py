@@ -6,19 +6,23 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
 
 from seisdenoise.engine import worker_tasks
-from seisdenoise.engine.earlier_releases import repeats_release
 from seisdenoise.engine.executors.dispatch import Task, in_order, open_executor
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.checkpoint import Progress
-from seisdenoise.engine.output.destinations import Claims, check_space
+from seisdenoise.engine.output.checks import check_replaceable, check_space
+from seisdenoise.engine.output.claims import Claims
 from seisdenoise.engine.output.output_rows import OutputRows
 from seisdenoise.engine.output.volume_writer import VolumeWriter
+from seisdenoise.engine.resumption import resume
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.engine.unfiltered import warn_if_little_was_filtered
 from seisdenoise.engine.work_units import Box, Bystanders, StepPlan, Unit
-from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.errors import LostWorkerError, NameTakenError, OutOfMemoryError, SeisdenoiseError
 from seisdenoise.flow.calibration import calibration_places
 from seisdenoise.flow.damage import Damage
 from seisdenoise.flow.step_change import StepChange
@@ -27,7 +31,7 @@ from seisdenoise.flow.watch import Watch
 from seisdenoise.reporter import Reporter
 from seisdenoise.segy.records import BadSampleError
 from seisdenoise.survey.summary import place_of
-from seisdenoise.system.stop_signals import Stopped
+from seisdenoise.system.stop_signals import Stopped, deferred_signals
 
 
 @dataclass(frozen=True)
@@ -89,8 +93,7 @@ def _run_steps(
                 if unit is not units[-1]:
                     writer.save_if_due()
                 advance(writer.progress.traces - before)
-            if index + 1 < len(plan.steps):
-                writer.end_step()
+            writer.end_step()
             seconds[index] = time.monotonic() - began
     return seconds
 
@@ -106,45 +109,102 @@ def _give_verdict(plan: Plan, watch: Watch, reporter: Reporter) -> None:
         reporter.warn(warning)
 
 
-def run_plan(plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = True) -> Outcome:
-    """Write and publish the job's volumes."""
-    job, writer = plan.job, VolumeWriter(plan.job, plan.survey.files, claims)
-    resumed = writer.resume(reporter, lambda program: repeats_release(program, plan))
-    done = writer.progress.unit + sum(len(step.units) for step in plan.steps[: writer.progress.stage])
-    if resumed:
-        reporter.note(f"resuming after {done:,} of {sum(len(step.units) for step in plan.steps):,} work units")
-    else:
-        check_space(plan.disk_needs())
-    shared = [file.path for file in plan.survey.files] + [*job.flow.files] + [writer.folder] * (len(plan.steps) > 1)
-    try:
-        executor, in_flight = open_executor(job, plan.units, shared, reporter)
-        with executor:
-            if not resumed:
+def _advice_on_memory(plan: Plan) -> str:
+    if any(step.is_at_least_memory for step in plan.steps):
+        return "use fewer --workers or a larger machine; a lower --memory cannot help here"
+    return "use fewer --workers, or start again with a lower --memory"
+
+
+class FileRun:
+    """Builds a plan's volumes, and publishes them with whatever else has been built by then."""
+
+    def __init__(self, plan: Plan, claims: Claims, reporter: Reporter, resumable: bool = True) -> None:
+        self._plan, self._claims, self._reporter, self._resumable = plan, claims, reporter, resumable
+        source = Source(plan.survey.files)
+        self._writer = VolumeWriter(plan.job, source.files, claims, source.samples * np.dtype(source.dtype).itemsize)
+        self._is_built = False
+
+    def _start(self) -> int:
+        """Returns the number of units that are done already."""
+        plan, writer, reporter = self._plan, self._writer, self._reporter
+        if plan.job.resume and resume(plan, writer):
+            done = writer.progress.unit + sum(len(step.units) for step in plan.steps[: writer.progress.stage])
+            reporter.note(f"resuming after {done:,} of {sum(len(step.units) for step in plan.steps):,} work units")
+        else:
+            if writer.checkpoint.path.exists():
+                reporter.warn(
+                    f"{plan.job.outputs[0]}: starting again; --resume would have continued an interrupted run"
+                )
+            writer.start_afresh()
+            # Without its checkpoint, nothing shows that a finished output is this job's.
+            check_replaceable(plan.job.outputs[0], plan.job.overwrite)
+            check_space(plan.disk_needs())
+            done = 0
+        for path, size in plan.report_needs():
+            self._claims[path].reserve(size)
+        return done
+
+    def _filter(self) -> list[float]:
+        plan, writer, job = self._plan, self._writer, self._plan.job
+        if writer.is_finished:
+            writer.begin(plan.never_placed)
+            return [0.0] * len(plan.steps)
+        shared = [file.path for file in plan.survey.files] + [*job.flow.files] + [writer.folder] * (len(plan.steps) > 1)
+        try:
+            executor, in_flight = open_executor(job, plan.units, shared, self._reporter)
+            with executor:
                 writer.begin(plan.never_placed)
-            seconds = _run_steps(plan, writer, executor, in_flight, reporter)
+                return _run_steps(plan, writer, executor, in_flight, self._reporter)
+        except BadSampleError as error:
+            # Units do not go in file order, so an earlier trace may be bad too.
+            for file in plan.survey.files:
+                file.check_samples(error.trace)
+            raise
+        except (MemoryError, OutOfMemoryError) as error:
+            cause = error.cause if isinstance(error, OutOfMemoryError) else f"{job.inputs[0]}: out of memory"
+            raise OutOfMemoryError(cause, _advice_on_memory(plan)) from None
+
+    def build(self) -> Outcome:
+        plan, writer = self._plan, self._writer
+        done = self._start()
+        seconds = self._filter()
         writer.close()
         for file in plan.survey.files:
             file.check_unchanged()
-        claims.publish(path for paths in job.volumes.values() for path in paths)
-    except BadSampleError as error:
-        # Units do not go in file order, so an earlier trace may be bad too.
-        for file in plan.survey.files:
-            file.check_samples(error.trace)
-        raise
-    except (Stopped, KeyboardInterrupt) as stop:
-        # Ctrl-C means "forget it", unless the user has asked for a run that can be resumed.
-        by_user = getattr(stop, "number", signal.SIGINT) == signal.SIGINT
-        unpublished = claims[job.outputs[0]].partial.exists()
-        if resumable and unpublished and writer.progress != Progress() and (job.resume or not by_user):
-            with contextlib.suppress(SeisdenoiseError):
-                writer.save()
-                claims.keep = True
-                reporter.warn(f"{job.outputs[0]}: progress is saved; run again with --resume to continue")
-        raise
-    finally:
-        writer.close(quietly=True)
-    watch = writer.progress.watch
-    watch += Watch(frozenset((own.step.index, "order") for own in plan.steps if own.survey.geometry.by_offset))
-    _give_verdict(plan, watch, reporter)
-    warn_if_little_was_filtered(plan, writer.progress.tally, reporter)
-    return Outcome(replace(writer.progress, watch=watch), done, seconds)
+        self._is_built = True
+        watch = writer.progress.watch
+        watch += Watch(frozenset((own.step.index, "order") for own in plan.steps if own.survey.geometry.by_offset))
+        _give_verdict(plan, watch, self._reporter)
+        warn_if_little_was_filtered(plan, writer.progress.tally, self._reporter)
+        return Outcome(replace(writer.progress, watch=watch), done, seconds)
+
+    def publish(self) -> None:
+        with deferred_signals():
+            self._claims.publish(self._reporter.warn)
+            if self._resumable:
+                self._reporter.published()
+
+    def _is_worth_keeping(self, error: BaseException) -> bool:
+        """Ctrl-C means "forget it", unless the user has asked for a run that can be resumed."""
+        job, writer = self._plan.job, self._writer
+        if not self._resumable or writer.progress == Progress() or self._claims.are_published:
+            return False
+        if isinstance(error, Stopped | KeyboardInterrupt):
+            return job.resume or getattr(error, "number", signal.SIGINT) != signal.SIGINT
+        return isinstance(error, LostWorkerError) or (self._is_built and not isinstance(error, NameTakenError))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        with deferred_signals():
+            if error and self._is_worth_keeping(error):
+                with contextlib.suppress(SeisdenoiseError):
+                    if not self._writer.is_finished:
+                        self._writer.save()
+                    self._claims.keep_work(True)
+                    output = self._plan.job.outputs[0]
+                    self._reporter.warn(f"{output}: progress is saved; run again with --resume to continue")
+            self._writer.close(quietly=True)
+            for path, _ in self._plan.report_needs():
+                self._claims[path].discard()

@@ -9,7 +9,7 @@ import numpy as np
 
 from seisdenoise.engine.executors.dispatch import IN_FLIGHT_PER_WORKER, local_workers
 from seisdenoise.engine.trace_source import Source
-from seisdenoise.engine.work_units import StepPlan, plan_step
+from seisdenoise.engine.work_units import DEFAULT_MEMORY, StepPlan, plan_step
 from seisdenoise.errors import SeisdenoiseError, counted, size_text
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.needless import needless_settings
@@ -28,6 +28,7 @@ from seisdenoise.survey.survey_headers import SurveyHeaders
 
 # The interpreter, NumPy and the kernels.
 PROCESS_BYTES = 100 * 10**6
+LEAST_REPORT_BYTES, MOST_REPORT_BYTES, RECORD_BYTES = 2 * 10**6, 20 * 10**6, 2**15
 HEADERS_SAMPLED = 509
 SMALL_GATHER_REMEDY = "name larger ones with --gather, or give --axes none to filter the file as one line"
 
@@ -78,6 +79,15 @@ class Plan:
     def units(self) -> int:
         return max(len(step.units) for step in self.steps)
 
+    def report_needs(self) -> list[tuple[Path, int]]:
+        """The report and the record, with sizes that they seldom pass."""
+        data_bytes = sum(file.layout.file_bytes for file in self.survey.files)
+        sizes = (
+            (self.job.qc, min(LEAST_REPORT_BYTES + 4 * data_bytes, MOST_REPORT_BYTES)),
+            (self.job.record, RECORD_BYTES),
+        )
+        return [(path, size) for path, size in sizes if path]
+
     def disk_needs(self) -> list[tuple[Path, int]]:
         files = self.survey.files
         needs = [
@@ -89,7 +99,7 @@ class Plan:
             sum(file.layout.traces * file.layout.samples for file in files) * np.dtype(Source(files).dtype).itemsize
         )
         scratch = min(len(self.steps) - 1, 2) * volume + min(max(step.seam_bytes for step in self.steps), volume)
-        return [*needs, (self.job.outputs[0], scratch)]
+        return [*needs, (self.job.outputs[0], scratch), *self.report_needs()]
 
     def describe_inputs(self) -> list[str]:
         lines = [f"{file.name}: {fact}" for file in self.survey.files for fact in file.describe()]
@@ -181,9 +191,10 @@ def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
         reporter.warn(warning)
     for plan in plans:
         _warn_of_small_gathers(plan, reporter)
-        if job.memory and plan.worker_bytes > job.memory:
+        if plan.worker_bytes > (bound := job.memory or DEFAULT_MEMORY):
             reporter.warn(
-                f"{files[0].name}: {plan.step.method.name} cannot work in {size_text(job.memory)}; using its smallest "
-                f"work unit, which takes up to {size_text(plan.worker_bytes)} per worker"
+                f"{files[0].name}: {plan.step.method.name} cannot work in {'' if job.memory else 'the default '}"
+                f"{size_text(bound)}; using its smallest work unit, which takes up to {size_text(plan.worker_bytes)} "
+                "per worker. If that is too much, use fewer --workers; if not, raise --memory"
             )
     return Plan(job, by_domain.get(job.geometry, surveys[-1]), plans, never_placed)

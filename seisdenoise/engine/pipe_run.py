@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from seisdenoise.engine.executors.dispatch import Task, open_executor
-from seisdenoise.engine.file_run import run_plan
+from seisdenoise.engine.file_run import FileRun
 from seisdenoise.engine.job_plan import make_plan, warn_of_misleading_names
-from seisdenoise.engine.output.destinations import Claims, claim, emit, writing
+from seisdenoise.engine.output.claims import Claims, claim
+from seisdenoise.engine.output.destinations import emit, writing
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.engine.stream_gather import STDIN, FilteredGather, filter_records, obstacle_to_streaming
 from seisdenoise.engine.unfiltered import little_filtered_warning
@@ -106,8 +107,7 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
     with executor, reporter.progress(None) as advance:
         files = {kind: path for kind, (path,) in job.volumes.items() if path != PIPE}
         for path in files.values():
-            with writing(path):
-                claims[path].clear()
+            claims[path].clear()
         for gather in _as_they_finish(executor, tasks(), in_flight()):
             account.add(gather, reporter)
             for kind, path in files.items():
@@ -116,7 +116,7 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
             if "output" not in files:
                 emit(gather.rows.rows["output"].data)
             advance(len(gather.rows.numbers))
-    claims.publish(files.values())
+    claims.publish(reporter.warn)
     for note in finding_notes(account.watch, job.flow.steps):
         reporter.note(note)
     for harm in damage_warnings(account.watch, job.flow.steps, trace_and_sample(STDIN)):
@@ -143,11 +143,13 @@ def _through_files(job: Job, already_read: bytes, claims: Claims, reporter: Repo
                 raise JobError(
                     f"{file.name}: a pipe carries SU, and this is SEG-Y; name an output file, or use segyread"
                 )
-            claims = Claims(claims | stack.enter_context(claim([target], [], False)))
+            claims = Claims(stack.enter_context(claim([target], [], False)) | claims)
         plan = make_plan(replace(job, inputs=(source,), outputs=(target,)), [file], reporter)
         for line in plan.describe_inputs():
             reporter.note(line)
-        run_plan(plan, claims, reporter, resumable=False)
+        with FileRun(plan, claims, reporter, resumable=False) as run:
+            run.build()
+            run.publish()
         if job.outputs == (PIPE,):
             with open(target, "rb") as result:
                 while content := result.read(2**20):
@@ -155,7 +157,7 @@ def _through_files(job: Job, already_read: bytes, claims: Claims, reporter: Repo
 
 
 def run_pipe(job: Job, claims: Claims, reporter: Reporter) -> None:
-    if job.outputs == (PIPE,) and (sys.stdout is None or sys.stdout.isatty()):
+    if job.outputs == (PIPE,) and sys.stdout and sys.stdout.isatty():
         raise JobError("standard output: is a terminal; pipe or redirect it, or name a file")
     already_read, keys = b"", job.domains[0].gather
     saved_first = f"{STDIN}: saved to the temporary folder first, because"

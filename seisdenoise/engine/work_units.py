@@ -126,6 +126,7 @@ class StepPlan:
     worker_bytes: int
     result_bytes: int
     seam_bytes: int  # the most that waits on disk between boxes
+    is_at_least_memory: bool  # its units are single tiles, so that a lower bound would not make them smaller
 
 
 def _tiles_per_box(tiles: tuple[AxisTiles, ...], samples: int, most_samples: int) -> list[int]:
@@ -168,7 +169,8 @@ def plan_step(step: FittedStep, survey: Survey, never_placed: Sequence[np.ndarra
     """`never_placed` holds, for each file, the traces that no step of the job touches."""
     geometry = survey.geometry
     samples = max(survey.files[0].layout.samples, step.setting.samples) * len(survey.geometries)
-    tile_bytes = step.tile_bytes(tuple(geometry.shapes.max(axis=0, initial=1).tolist()))
+    largest_shape = tuple(geometry.shapes.max(axis=0, initial=1).tolist())
+    tile_bytes = step.tile_bytes(largest_shape)
     most_samples = max((memory or DEFAULT_MEMORY) - tile_bytes, 0) // step.block_bytes_per_sample
     split_of = functools.cache(lambda shape: _split(step, shape, samples, most_samples))
     units: list[Unit] = []
@@ -187,7 +189,8 @@ def plan_step(step: FittedStep, survey: Survey, never_placed: Sequence[np.ndarra
             units.append(range(gather, gather + 1))
             batch_samples = size
         largest = max(largest, size)
+    one_tile = samples * math.prod(axis.size for axis in step.method.tiles(largest_shape, step.setting))
     needed = tile_bytes + step.block_bytes_per_sample * largest
     units += _bystanders(survey, never_placed)
     traces = sum(file.layout.traces for file in survey.files) - sum(map(len, never_placed))
-    return StepPlan(step, survey, units, traces, needed, 4 * largest, 4 * seam_samples)
+    return StepPlan(step, survey, units, traces, needed, 4 * largest, 4 * seam_samples, largest <= one_tile)

@@ -8,7 +8,7 @@ from seisdenoise.errors import JobError, size_text
 from seisdenoise.flow.trace_times import HeaderSample, Moveout, SurfaceTimes
 from seisdenoise.job.model import Flatten, Flow, Gain, Span, Step
 from seisdenoise.lowrank.embedding import Shape
-from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Method, Setting
+from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, Method, Setting
 from seisdenoise.survey.data_kind import Nature
 from seisdenoise.survey.survey import MOST_COMPONENTS
 
@@ -105,7 +105,7 @@ def _band(step: Step, origin: str, data: Sampling) -> tuple[float, float]:
 
 def _tile(step: Step, origin: str, data: Sampling) -> tuple[Shape, int]:
     axes = len(data.largest_shape)
-    traces = step.tile.traces or (DEFAULT_TILE_TRACES[max(sum(n > 1 for n in data.largest_shape), 1)],)
+    traces = step.tile.traces or (step.method.default_tile_traces(max(sum(n > 1 for n in data.largest_shape), 1)),)
     if len(traces) not in (1, axes):
         raise JobError(
             f"{origin}: the tile has {len(traces)} sizes but {data.name} has {axes} spatial "

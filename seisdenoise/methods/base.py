@@ -115,6 +115,9 @@ class Method(ABC):
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         """Why the method cannot work on tiles of this many traces and samples, if it cannot."""
 
+    def default_tile_traces(self, axes: int) -> int:
+        return DEFAULT_TILE_TRACES[axes]
+
     def too_small(self, shape: Shape, setting: Setting) -> str | None:
         """Why a gather of this shape must be left as it is, if it must."""
         return self.obstacle(setting.tile_in(shape), setting.samples, setting)

@@ -24,6 +24,9 @@ class FxDecon(FrequencySliceMethod):
         0.01, float, "Part of the mean power added to the normal equations' diagonal", least=1e-6, most=10
     )
 
+    def default_tile_traces(self, axes: int) -> int:
+        return max(super().default_tile_traces(axes), 2 * self.length + 1)
+
     def obstacle(self, tile: Shape, samples: int, setting: Setting) -> str | None:
         if max(tile) <= 2 * self.length:
             return f"a filter of length {self.length} needs more than {2 * self.length} traces along an axis"

@@ -1,10 +1,15 @@
 """Compile the numba kernels into one object file that needs nothing of numba to run."""
 
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 from typing import Any
 
 from llvmlite import binding
 
+from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.native.simd import CPU_FEATURES, CPU_NAME
 
 
@@ -22,7 +27,7 @@ def _without_runtime(code: str) -> str:
     return code if "declare void @llvm.trap" in code else f"{code}\ndeclare void @llvm.trap()\n"
 
 
-def compile_kernels() -> bytes:
+def _object_code() -> bytes:
     import numba
 
     from seisdenoise.native.kernels import exported
@@ -40,3 +45,29 @@ def compile_kernels() -> bytes:
         else:
             library.link_in(module)
     return bytes(target_machine().emit_object(library))
+
+
+def compile_kernels() -> bytes:
+    """In a process of its own, which no setting of numba's reaches: the code is cached for every later run."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    try:
+        # Numba also reads a settings file in the current folder.
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", __name__],
+            cwd=Path(__file__).parent,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=False,
+        )
+        if not done.returncode:
+            return done.stdout
+        cause = (done.stderr.decode(errors="replace").strip() or f"status {done.returncode}").splitlines()[-1]
+    except OSError as error:
+        cause = f"{sys.executable}: {error.strerror}"
+    raise SeisdenoiseError(f"the kernels cannot be compiled ({cause}); reinstall numba, or give --solver exact")
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(_object_code())

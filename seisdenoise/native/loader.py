@@ -4,8 +4,10 @@ Numba's own cache would cost every process most of a second, for importing and s
 The kernels take only pointers and integers, so llvmlite alone can load them.
 """
 
+import contextlib
 import ctypes
 import hashlib
+import importlib.util
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +17,7 @@ import llvmlite
 import numpy as np
 from llvmlite import binding
 
+from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.native import code_cache
 from seisdenoise.native.compiler import compile_kernels, target_machine
 from seisdenoise.native.simd import CPU_FEATURES, CPU_NAME, LANES
@@ -23,8 +26,29 @@ _loading = threading.Lock()
 _engines: list[Any] = []
 
 
+def _numba_version() -> str:
+    """Importing numba, or even the packages' metadata, would cost more than loading the kernels."""
+    if (found := importlib.util.find_spec("numba")) and found.origin:
+        with contextlib.suppress(OSError):
+            return Path(found.origin).with_name("_version.py").read_text()
+    from importlib import metadata
+
+    return metadata.version("numba") if found else ""
+
+
+def _check_code_may_run() -> None:
+    try:
+        binding.check_jit_execution()
+    except OSError:
+        raise SeisdenoiseError(
+            "the kernels cannot run: this process is denied executable memory, as by SELinux or systemd's "
+            "MemoryDenyWriteExecute; lift that, or give --solver exact, which is slower"
+        ) from None
+
+
 def _cache_name() -> str:
-    digest = hashlib.sha256(f"{llvmlite.__version__} {CPU_NAME} {CPU_FEATURES} {LANES}".encode())
+    target = f"{binding.get_process_triple()} {CPU_NAME} {CPU_FEATURES} {LANES}"
+    digest = hashlib.sha256(f"{_numba_version()} {llvmlite.__version__} {target}".encode())
     for source in [Path(__file__).with_name("compiler.py"), *sorted(Path(__file__).with_name("kernels").glob("*.py"))]:
         digest.update(source.read_bytes())
     return f"kernels-{digest.hexdigest()[:24]}.bin"
@@ -34,6 +58,7 @@ def load_kernels(announce: Callable[[str], None] = lambda _message: None) -> Any
     """Load the kernels, compiling them first if no cached copy fits this processor."""
     with _loading:
         if not _engines:
+            _check_code_may_run()
             name = _cache_name()
             code = code_cache.load(name)
             if code is None:

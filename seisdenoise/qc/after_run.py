@@ -1,11 +1,12 @@
 """The report and leakage figure that a job asks for."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from seisdenoise.engine.job_plan import Plan
-from seisdenoise.engine.output.destinations import Claims
+from seisdenoise.engine.output.claims import Claims
+from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.qc.panels import Files
 from seisdenoise.qc.review import Review, figure_lines, review
 from seisdenoise.qc.views import Display, Selection
@@ -15,10 +16,12 @@ from seisdenoise.segy.habits import Habits
 from seisdenoise.segy.layout import ReadOptions
 
 
-def files_to_compare(source: TraceFile, others: Mapping[str, Path], reading: ReadOptions) -> Files:
+def files_to_compare(
+    source: TraceFile, others: Mapping[str, Path], reading: ReadOptions, place_of: Callable[[Path], Path] = Path
+) -> Files:
     """The input's warnings would only repeat for its outputs, and an output states its own format."""
     options = replace(reading, format=None)
-    files = {kind: TraceFile.open(path, options, lambda _: None) for kind, path in others.items()}
+    files = {kind: TraceFile.open(place_of(path), options, lambda _: None, str(path)) for kind, path in others.items()}
     # An output keeps its input's units and nulls. Ranks are plain numbers.
     habits = {"output": source.habits, "ranks": Habits(finds_more_nulls=False)}
     return {"input": source} | {
@@ -27,10 +30,14 @@ def files_to_compare(source: TraceFile, others: Mapping[str, Path], reading: Rea
 
 
 def review_run(plan: Plan, claims: Claims, reporter: Reporter) -> Review:
+    """Of the volumes as they have been built. The report is built beside them."""
     job = plan.job
     sets = [
         files_to_compare(
-            source, {kind: paths[k] for kind, paths in job.volumes.items() if kind != "difference"}, job.reading
+            source,
+            {kind: paths[k] for kind, paths in job.volumes.items() if kind != "difference"},
+            job.reading,
+            lambda path: claims[path].built,
         )
         for k, source in enumerate(plan.survey.files)
     ]
@@ -41,6 +48,10 @@ def review_run(plan: Plan, claims: Claims, reporter: Reporter) -> Review:
     if job.qc:
         from seisdenoise.qc.report import render
 
-        claims.write({job.qc: render(result, job.qc, Display())})
-        reporter.note(f"report: {job.qc}")
+        try:
+            claims[job.qc].write(render(result, job.qc, Display()))
+        except SeisdenoiseError:
+            if breach := result.breach(job.max_leakage):
+                reporter.warn(str(breach))
+            raise
     return result

@@ -31,14 +31,19 @@ class Review:
     def leakage(self) -> float | None:
         return self.figures["leakage"]
 
-    def enforce(self, limit: float) -> None:
-        if self.leakage is not None and self.leakage > limit:
-            places = self.figures["worst_places"]
-            worst = f", worst at {places[0]['where']}" if places else ""
-            raise LeakageError(
-                f"{self.files[0]['output'].name}: leakage {self.leakage:.3f} is above the limit of {limit:g}{worst}; "
-                "the output is kept, so look at its difference and filter more gently"
-            )
+    def breach(self, limit: float | None) -> LeakageError | None:
+        if limit is None or self.leakage is None or self.leakage <= limit:
+            return None
+        places = self.figures["worst_places"]
+        worst = f", worst at {places[0]['where']}" if places else ""
+        return LeakageError(
+            f"{self.files[0]['output'].name}: leakage {self.leakage:.3f} is above the limit of {limit:g}{worst}; "
+            "the output is kept, so look at its difference and filter more gently"
+        )
+
+    def enforce(self, limit: float | None) -> None:
+        if breach := self.breach(limit):
+            raise breach
 
 
 def _decibels(signal: float, error: float) -> float | None:

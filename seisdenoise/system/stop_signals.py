@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 STOP_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
+_too_late = threading.Event()
 
 
 class Stopped(BaseException):
@@ -17,12 +18,15 @@ class Stopped(BaseException):
         self.number = number
 
 
+def _heeded() -> list[int]:
+    """An ignored signal stays ignored, as under nohup."""
+    return [number for number in STOP_SIGNALS if signal.getsignal(number) not in (signal.SIG_IGN, None)]
+
+
 @contextlib.contextmanager
 def _handled_by(handler: Callable[[int, Any], None]) -> Iterator[None]:
-    # An ignored signal stays ignored, as under nohup.
-    numbers = [n for n in STOP_SIGNALS if signal.getsignal(n) not in (signal.SIG_IGN, None)]
     in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = {number: signal.signal(number, handler) for number in numbers} if in_main_thread else {}
+    previous = {number: signal.signal(number, handler) for number in _heeded()} if in_main_thread else {}
     try:
         yield
     finally:
@@ -30,16 +34,28 @@ def _handled_by(handler: Callable[[int, Any], None]) -> Iterator[None]:
             signal.signal(number, former)
 
 
-def raising_on_signals() -> contextlib.AbstractContextManager[None]:
-    """The first stop signal raises `Stopped`. Later ones must not cut the clean-up short."""
-    seen: list[int] = []
+def finish_regardless() -> None:
+    """Under `raising_on_signals`, stop signals are ignored from here on."""
+    _too_late.set()
+
+
+@contextlib.contextmanager
+def raising_on_signals() -> Iterator[None]:
+    """For a whole process. The first stop signal raises `Stopped`; later ones must not cut the clean-up short."""
 
     def stop(number: int, _frame: Any) -> None:
-        if not seen:
-            seen.append(number)
+        if not _too_late.is_set():
+            _too_late.set()
             raise Stopped(number)
 
-    return _handled_by(stop)
+    for number in _heeded():
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        # The exit code is settled. Python would restore the default action while it shuts down.
+        for number in _heeded():
+            signal.signal(number, signal.SIG_IGN)
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support import ROOT, finish
@@ -15,7 +16,8 @@ from tests.support import ROOT, finish
 @pytest.fixture
 def sbatch(slow, here):
     (here / "bin").mkdir()
-    for name, body in {"srun": 'exec "$@"', "scontrol": 'echo "$@" > scontrol.log'}.items():
+    srun = 'echo "$@" > srun.log; while [ "${1#--}" != "$1" ]; do shift; done; exec "$@"'
+    for name, body in {"srun": srun, "scontrol": 'echo "$@" > scontrol.log'}.items():
         (here / "bin" / name).write_text(f"#!/bin/sh\n{body}\n")
         (here / "bin" / name).chmod(0o755)
     path = os.pathsep.join([str(here / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -30,12 +32,22 @@ def sbatch(slow, here):
 
 
 def test_requeue_and_resume(slow, sbatch):
+    Path("out.sgy").write_text("yesterday's")
+    Path("job.yaml").write_text(Path("job.yaml").read_text() + "overwrite: yes\n")
     process = sbatch("requeue.sbatch", "job.yaml")
     slow.wait_for()
     process.send_signal(signal.SIGUSR1)
     assert (finish(process).code, Path("scontrol.log").read_text()) == (0, "requeue 7\n")
     assert "resuming after" in finish(sbatch("requeue.sbatch", "job.yaml")).err
     assert slow.matches_an_unbroken_run()
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_a_stop_without_the_warning_signal_is_not_requeued(slow, sbatch, number):
+    process = sbatch("requeue.sbatch", "job.yaml")
+    slow.wait_for()
+    psutil.Process(process.pid).children()[0].send_signal(number)
+    assert (finish(process).code, Path("scontrol.log").exists()) == (128 + number, False)
 
 
 def test_an_array_task(sbatch):
@@ -49,10 +61,12 @@ def test_an_array_task(sbatch):
 def test_the_multi_node_script_on_one_node(sbatch):
     pytest.importorskip("distributed")
     Path("survey.yaml").write_bytes((ROOT / "configs/batch/survey.yaml").read_bytes())
+    Path("scheduler-7.json").write_text("left by the attempt before")
     process = sbatch("multinode.sbatch", "survey.yaml")
     process.communicate(timeout=120)
     assert process.returncode == 0
     assert Path("out.sgy.json").exists()
+    assert {"--no-kill", "2048MiB"} < set(Path("srun.log").read_text().split())
 
 
 def test_the_cron_line_is_silent(slow, here):

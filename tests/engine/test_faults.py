@@ -1,6 +1,5 @@
 """Faults, each inflicted on the real process."""
 
-import ctypes
 import os
 import resource
 import shutil
@@ -12,7 +11,8 @@ import psutil
 import pytest
 
 from seisdenoise import run_job
-from tests.support import finish, names, noisy, ok, run, spawn, wait_until, write
+from seisdenoise.methods import METHODS
+from tests.support import call, finish, names, noisy, ok, run, spawn, wait_until, without_privileges, write
 
 
 def running(slow, *options):
@@ -51,15 +51,18 @@ def test_sigterm_leaves_only_a_checkpoint(slow, send):
     assert [name for name in names(".") if not name.startswith(".")] == list(slow.untouched)
 
 
-def test_a_killed_worker_ends_the_run_and_an_old_output_survives(slow):
+def test_a_killed_worker_ends_the_run_and_its_progress_and_an_old_output_survive(slow):
     Path("out.sgy").write_text("yesterday's")
     process, workers = running(slow, "--overwrite")
     workers[0].kill()
     result = finish(process)
     assert (result.code, "died" in result.err) == (1, True)
     assert gone(workers)
-    assert names(".") == [*slow.untouched, "out.sgy"]
     assert Path("out.sgy").read_text() == "yesterday's"
+    assert "run again with --resume" in result.err
+    assert "resuming after" in ok("run", "job.yaml", "--overwrite", "--resume").err
+    assert slow.matches_an_unbroken_run()
+    assert names(".") == [*slow.untouched, "noise.sgy", "out.sgy"]
 
 
 def test_a_killed_parent_leaves_no_orphans_and_blocks_no_later_run(slow):
@@ -121,17 +124,48 @@ def test_a_full_disk_under_a_pipe(here):
     assert (result.code, "No space left" in result.err) == (1, True)
 
 
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["--version"], ["filter", "--help"], ["info", "in.su"], ["filter", "in.su", "-"]]
+)
+def test_standard_output_that_is_closed_or_full(arguments, here):
+    write("in.su", noisy()[1])
+    with open("/dev/full", "wb") as full:
+        results = run(*arguments, stdout=full), run(*arguments, preexec_fn=lambda: os.close(1))
+    for result, cause in zip(results, ("No space left", "it is closed"), strict=True):
+        assert (result.code, f"standard output: cannot be written: {cause}" in result.err) == (1, True)
+
+
+def test_a_crashed_worker_is_not_blamed_on_memory(slow):
+    process, workers = running(slow)
+    workers[0].send_signal(signal.SIGSEGV)
+    said = finish(process).err
+    assert ("Segmentation fault" in said, "lack of memory" in said, "progress is saved" in said) == (True, False, True)
+
+
+def test_passing_the_default_memory_is_said_with_advice_that_can_help(here):
+    write("in.sgy", np.ones((88, 88, 1500), "f4") + np.arange(1500) % 2, code=8)
+    said = ok("filter", "in.sgy", "out.sgy", "--dry-run", "--data-kind", "stack").err
+    assert "cannot work in the default 400 MB" in said
+    assert "use fewer --workers" in said
+    assert "cannot work" not in ok("filter", "in.sgy", "out.sgy", "--dry-run", "--memory", "1GB").err
+
+
+@pytest.mark.parametrize(("method", "advice"), [("adaptive", "cannot help"), ("ssa", "with a lower --memory")])
+def test_a_lower_memory_is_advised_only_where_it_can_help(method, advice, here, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(METHODS[method], "change", exhausted)
+    result = call("filter", write("in.sgy", noisy((200,))[1]), "out.sgy", "--method", method)
+    assert (result.code, "out of memory" in result.err, advice in result.err) == (1, True, True)
+
+
 def test_too_little_space_is_refused_beforehand(here):
     write("in.sgy", np.ones((1, 60000)), code=8)
     # A sparse file of bytes, whose two float volumes would take eight times its size.
     os.truncate("in.sgy", 3600 + 60240 * (shutil.disk_usage(".").free // 60240 // 6))
     result = run("filter", "in.sgy", "out.sgy", "--diff", "noise.sgy", "--method", "ssa")
     assert (result.code, "not enough space" in result.err, names(".")) == (1, True, ["in.sgy"])
-
-
-def without_privileges():
-    """Makes root obey permissions: PR_CAPBSET_DROP of CAP_DAC_OVERRIDE."""
-    ctypes.CDLL(None).prctl(24, 1, 0, 0, 0)
 
 
 def test_unwritable_and_missing_folders(here):
@@ -145,6 +179,8 @@ def test_unwritable_and_missing_folders(here):
         result = run("filter", "in.sgy", "out.sgy", "--diff", target, "--overwrite", preexec_fn=without_privileges)
         assert (result.code, f"{target}: " in result.err, cause in result.err) == (1, True, True)
         assert names(".") == ["closed", "in.sgy"]
+        planned = run("filter", "in.sgy", target, "--overwrite", "--dry-run", preexec_fn=without_privileges)
+        assert f"the run would stop: {target}: " in planned.err
 
 
 @pytest.mark.parametrize(

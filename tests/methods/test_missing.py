@@ -55,3 +55,8 @@ def test_more_axes_beat_each_cube_alone(method, shape):
     clean, data = noisy(shape, 48, -5, model=signals.layered, faults=0, relief=0.5)
     alone = np.array([denoise(cube, DT, method) for cube in data.reshape(-1, *data.shape[-3:])]).reshape(data.shape)
     assert q_db(clean, denoise(data, DT, method)) > q_db(clean, alone) + 2
+
+
+def test_fx_decon_takes_its_own_defaults_on_four_axes():
+    clean, data = noisy((9, 9, 4, 3), 48, 0)
+    assert q_db(clean, denoise(data, DT, "fx-decon")) > 2

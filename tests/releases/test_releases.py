@@ -161,6 +161,14 @@ def test_a_stopped_run_is_finished(release):
     assert names(".") == sorted(["job.yaml", "line.sgy", *VOLUMES])
 
 
+@pytest.mark.parametrize("rest", [0, 1], ids=["cut short", "zeroed"])
+def test_a_stopped_run_with_a_damaged_file_is_refused(release, rest):
+    partial = release.restore_stopped_run().with_name("partial")
+    partial.write_bytes(partial.read_bytes()[:4000] + bytes(rest * (partial.stat().st_size - 4000)))
+    result = call("run", release.restore("job.yaml"), "--resume")
+    assert (result.code, "not as the run left it" in result.err) == (1, True)
+
+
 @pytest.mark.parametrize(
     ("byte", "content"),
     [(3600 + 400 * 47 + 240, np.full(40, 1e30, ">f4").tobytes()), (3600 + 28, b"\x40\x02"), (3600 + 20, b"\x7f")],

@@ -1,21 +1,21 @@
 """A Dask cluster as the executor. Its workers read the same file system as the command."""
 
 import contextlib
-import json
-import logging
+import inspect
 import pickle
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
 from pathlib import Path
 from typing import Any
 
-from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.engine.executors.dask_connection import Background, connect
+from seisdenoise.errors import LostWorkerError, SeisdenoiseError
 from seisdenoise.version import VERSION
 
-CONNECT_SECONDS = 30
-WORKER_SECONDS = 120
+# A wait for workers ends after this long, which with the last poll and the clean-up is within two minutes.
+WORKER_SECONDS = 105
+POLL_SECONDS = 2
 
 
 def _guard() -> Callable[..., Any]:
@@ -45,47 +45,24 @@ def _guard() -> Callable[..., Any]:
 class _ClusterFuture(Future):
     """Waits on Dask only when asked, so that a lost cluster ends in an error and not a hang."""
 
-    def __init__(self, cluster: "Cluster", remote: Any) -> None:
+    def __init__(self, cluster: "Cluster", task: bytes) -> None:
         super().__init__()
-        self._cluster, self._remote = cluster, remote
+        self._cluster, self._task, self._remote = cluster, task, cluster.send(task)
 
     def result(self, timeout: float | None = None) -> Any:
-        return self._cluster.wait_for(self._remote)
+        return self._cluster.wait_for(self._remote, self._task)
 
 
 class Cluster(Executor):
     def __init__(self, address: str | None, address_file: Path | None, paths: Sequence[Path]) -> None:
         self._name, self._paths = address or str(address_file), [str(path) for path in paths]
-        try:
-            import distributed
-        except ImportError:
-            raise SeisdenoiseError(
-                f"{self._name}: Dask is not installed; install seisdenoise's 'cluster' extra"
-            ) from None
-        # Dask logs a traceback for each lost connection, through loggers that have levels of their own.
-        for name in list(logging.root.manager.loggerDict):
-            if name.startswith(("distributed", "tornado", "asyncio")):
-                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-        # Dask would wait for this file without end.
-        deadline = time.monotonic() + CONNECT_SECONDS
-        while address_file and not address_file.exists() and time.monotonic() < deadline:
-            time.sleep(0.2)
-        try:
-            address = address or json.loads(Path(self._name).read_text())["address"]
-            # Given an unknown protocol, the client would time out and not say why.
-            distributed.comm.get_address_host(address)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                self._client = distributed.Client(address, set_as_default=False)
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            cause = str(error).splitlines()[0]
-            raise SeisdenoiseError(
-                f"{self._name}: no scheduler answers ({cause}); start one, or check the address"
-            ) from None
+        self._client = connect(address, address_file)
         try:
             with self._errors():
-                self._await_workers()
-                for problem, _ in self._client.run(_guard(), VERSION, self._paths, None).values():
+                deadline = time.monotonic() + WORKER_SECONDS
+                while not self._running_workers(deadline):
+                    time.sleep(0.2)
+                for problem, _ in self._ask(lambda: self._client.run(_guard(), VERSION, self._paths, None)).values():
                     self._check(problem)
         except BaseException:
             self.shutdown()
@@ -102,36 +79,61 @@ class Cluster(Executor):
         try:
             yield
         except (OSError, CancelledError, distributed.KilledWorker) as error:
-            raise SeisdenoiseError(
+            raise LostWorkerError(
                 f"{self._name}: the cluster failed ({type(error).__name__}); check the scheduler's and workers' logs"
             ) from None
 
+    def _ask(self, question: Callable[[], Any]) -> Any:
+        """A scheduler can stop answering without closing its connections."""
+        return Background(question).result(WORKER_SECONDS)
+
     def slots(self) -> int:
         with self._errors():
-            return sum(self._client.nthreads().values())
+            return sum(self._ask(self._client.nthreads).values())
 
-    def _await_workers(self) -> None:
-        deadline = time.monotonic() + WORKER_SECONDS
-        while not self.slots():
-            if time.monotonic() > deadline:
-                raise SeisdenoiseError(
-                    f"{self._name}: the scheduler has had no workers for {WORKER_SECONDS} s; start some"
-                )
-            time.sleep(0.2)
+    def _running_workers(self, deadline: float) -> list[str]:
+        """Those that take work. If there are none, the deadline holds."""
+        # Newer versions list only five workers unless asked for all.
+        arguments = (
+            {"n_workers": -1} if "n_workers" in inspect.signature(self._client.scheduler_info).parameters else {}
+        )
+        workers = self._ask(lambda: self._client.scheduler_info(**arguments)).get("workers", {})
+        running = [address for address, worker in workers.items() if worker["status"] == "running"]
+        if running or time.monotonic() < deadline:
+            return running
+        if workers:
+            raise LostWorkerError(
+                f"{self._name}: every worker has been paused for memory for {WORKER_SECONDS} s; "
+                "restart them with a higher --memory-limit"
+            )
+        raise LostWorkerError(f"{self._name}: the scheduler has had no workers for {WORKER_SECONDS} s; start some")
+
+    def send(self, task: bytes, workers: list[str] | None = None) -> Any:
+        with self._errors():
+            return self._client.submit(
+                _guard(), VERSION, self._paths, task, pure=False, workers=workers, allow_other_workers=bool(workers)
+            )
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        with self._errors():
-            remote = self._client.submit(_guard(), VERSION, self._paths, pickle.dumps((fn, args)), pure=False)
-        return _ClusterFuture(self, remote)
+        return _ClusterFuture(self, pickle.dumps((fn, args)))
 
-    def wait_for(self, remote: Any) -> Any:
+    def _is_held_up(self, remote: Any, running: list[str]) -> bool:
+        """Dask leaves a task queued on a worker that has paused."""
+        queues = self._ask(self._client.processing)
+        return any(remote.key in keys for worker, keys in queues.items() if worker not in running)
+
+    def wait_for(self, remote: Any, task: bytes) -> Any:
+        """Fetching a finished result waits too, and without end if its only worker has died."""
         with self._errors():
-            while not remote.done():
-                try:
-                    remote.exception(timeout=2)
-                except TimeoutError:
-                    self._await_workers()
-            problem, result = remote.result()
+            waiting, deadline = Background(remote.result), time.monotonic() + WORKER_SECONDS
+            while not waiting.is_done(POLL_SECONDS):
+                if running := self._running_workers(deadline):
+                    deadline = time.monotonic() + WORKER_SECONDS
+                    if self._is_held_up(remote, running):
+                        self._ask(remote.cancel)
+                        remote = self.send(task, running)
+                        waiting = Background(remote.result)
+            problem, result = waiting.result()
         self._check(problem)
         return result
 

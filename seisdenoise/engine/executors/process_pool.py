@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.errors import LostWorkerError, OutOfMemoryError, SeisdenoiseError
 from seisdenoise.system.allocator import release_freed_memory
 from seisdenoise.system.stop_signals import STOP_SIGNALS, deferred_signals
 
@@ -120,6 +120,16 @@ class ProcessPool(Executor):
         for thread in self._threads:
             thread.start()
 
+    def _death_of(self, process: multiprocessing.Process) -> LostWorkerError:
+        process.join(2)
+        died, code = f"{self._name}: worker {process.pid} died", process.exitcode
+        if code is None or code == -signal.SIGKILL:
+            return OutOfMemoryError(f"{died}, perhaps killed for lack of memory")
+        how = f"of a signal ({signal.strsignal(-code)})" if code < 0 else f"with status {code}"
+        return LostWorkerError(
+            f"{died} {how}; if that happens again, try --solver exact, which runs no compiled kernels"
+        )
+
     def _feed(self, process: multiprocessing.Process, channel: socket.socket) -> None:
         while task := self._tasks.get():
             future, function, arguments = task
@@ -127,11 +137,7 @@ class ProcessPool(Executor):
                 _send(channel, (function, arguments))
                 result, error = _receive(channel)
             except (EOFError, OSError):
-                result = None
-                error = SeisdenoiseError(
-                    f"{self._name}: worker {process.pid} died, perhaps killed for lack of memory; "
-                    "run again with fewer --workers or a lower --memory"
-                )
+                result, error = None, self._death_of(process)
             except Exception as other:
                 result, error = None, other
             future.outcome.put((result, error))

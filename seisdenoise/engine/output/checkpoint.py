@@ -3,12 +3,12 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from seisdenoise.engine.output.destinations import sync
+from seisdenoise.engine.output.destinations import replace_text
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.damage import Damage
@@ -31,22 +31,37 @@ class Progress:
     traces: int = 0
     tally: Tally = field(default_factory=Tally)
     watch: Watch = field(default_factory=Watch)
+    # The checksums of the files that have been written to, or None in a checkpoint that has none.
+    sums: Mapping[str, int] | None = field(default_factory=dict)
+    seams: Mapping[str, int] = field(default_factory=dict)  # those that wait for a later unit
 
     def as_saved(self) -> dict[str, Any]:
-        watch: dict[str, Any] = {"findings": sorted(self.watch.findings), "damage": self.watch.damage}
-        watch["searches"] = self.watch.searches
-        return {"stage": self.stage, "unit": self.unit, "traces": self.traces, **asdict(self.tally), **watch}
+        counts = {"stage": self.stage, "unit": self.unit, "traces": self.traces, **asdict(self.tally)}
+        watch = {"findings": sorted(self.watch.findings), "damage": self.watch.damage, "searches": self.watch.searches}
+        return counts | watch | {"sums": self.sums, "seams": self.seams}
 
     @classmethod
     def from_saved(cls, saved: dict[str, Any]) -> "Progress":
-        tally = dict(saved)
-        findings = frozenset((step, finding) for step, finding in tally.pop("findings", ()))
+        """Raises ValueError, KeyError or TypeError if it is damaged."""
+        counts = dict(saved)
+        sums, seams = counts.pop("sums", None), dict(counts.pop("seams", {}))
+        findings = frozenset((int(step), str(finding)) for step, finding in counts.pop("findings", ()))
+        damage = tuple(Damage(*map(int, damage)) for damage in counts.pop("damage", ()))
         searches = tuple(
-            Search(step, panels, hits, strongest and Sighting(*strongest))
-            for step, panels, hits, strongest in tally.pop("searches", ())
+            Search(int(step), int(panels), int(hits), strongest and Sighting(*strongest))
+            for step, panels, hits, strongest in counts.pop("searches", ())
         )
-        watch = Watch(findings, tuple(Damage(*damage) for damage in tally.pop("damage", ())), searches)
-        return cls(tally.pop("stage"), tally.pop("unit"), tally.pop("traces"), Tally(**tally), watch)
+        for name, count in counts.items():
+            if type(count) not in ((int, float) if name.endswith("energy") else (int,)) or not count >= 0:
+                raise ValueError(name)
+        place = counts.pop("stage"), counts.pop("unit"), counts.pop("traces")
+        return cls(
+            *place, Tally(**counts), Watch(findings, damage, searches), None if sums is None else dict(sums), seams
+        )
+
+
+def _digest(progress: object) -> str:
+    return hashlib.sha256(json.dumps(progress, sort_keys=True).encode()).hexdigest()
 
 
 def _difference(then: Any, now: Any, key: str) -> str | None:
@@ -84,7 +99,8 @@ class Checkpoint:
         """
         try:
             saved = json.loads(self.path.read_text())
-            program = saved["program"]
+            if not isinstance(program := saved["program"], str):
+                raise TypeError(program)
             if saved["version"] != FORMAT_VERSION or (program != VERSION and not repeats(program)):
                 raise self.refusal(
                     f"the run was begun by seisdenoise version {program}, whose results {VERSION} would not repeat",
@@ -95,16 +111,17 @@ class Checkpoint:
             for name, then, now in zip(self._names, saved["inputs"], self._identity["inputs"], strict=True):
                 if then != now:
                     raise self.refusal(f"the input {name} has changed in size or modification time")
+            if "digest" in saved and saved["digest"] != _digest(saved["progress"]):
+                raise ValueError("digest")
             return Progress.from_saved(saved["progress"]), program
         except FileNotFoundError:
             return None
-        except (ValueError, KeyError, TypeError):
+        except OSError as error:
+            raise self.refusal(f"{self.path} cannot be read: {error.strerror}") from None
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
             raise self.refusal(f"{self.path} is damaged") from None
 
     def save(self, progress: Progress) -> None:
         """Call only once all that `progress` counts has been synced."""
-        draft = self.path.with_suffix(".new")
-        draft.write_text(json.dumps(self._identity | {"progress": progress.as_saved()}))
-        sync(draft)
-        os.replace(draft, self.path)
-        sync(self.path.parent)
+        saved = progress.as_saved()
+        replace_text(self.path, json.dumps(self._identity | {"progress": saved, "digest": _digest(saved)}))

@@ -1,6 +1,6 @@
 """Output files, which appear under their names only when complete.
 
-Each is written in a hidden, locked folder beside its final place, then synced and renamed.
+Each is built in a hidden, locked folder beside its final place, then synced and renamed.
 """
 
 import contextlib
@@ -10,19 +10,21 @@ import os
 import shutil
 import stat
 import sys
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from seisdenoise.errors import ClosedPipeError, JobError, SeisdenoiseError, size_text
+from seisdenoise.errors import ClosedPipeError, SeisdenoiseError
+from seisdenoise.system.file_access import copy_access, is_ours, is_sticky
 from seisdenoise.system.file_locks import lock
-from seisdenoise.system.stop_signals import deferred_signals
 
+LOCK = "lock"
 _REMEDIES = {
     errno.ENOSPC: "free some space or write elsewhere",
     errno.EDQUOT: "free some of your quota or write elsewhere",
     errno.EFBIG: "raise the file size limit or write elsewhere",
     errno.ENOENT: "create its folder first",
+    errno.EEXIST: "it appeared during the run, so choose another name",
 }
 # A process never conflicts with its own file locks, so its claims are listed here too.
 _claimed: set[Path] = set()
@@ -48,9 +50,15 @@ def emit(content: bytes | memoryview) -> None:
 
 
 def sync(path: Path) -> None:
-    if path.is_dir() and os.name == "nt":
+    if os.name == "nt" and path.is_dir():
         return
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    except PermissionError:
+        # A folder that can be written but not listed cannot be opened either.
+        if path.is_dir():
+            return
+        raise
     try:
         os.fsync(descriptor)
     except OSError as error:
@@ -61,42 +69,38 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def _same_file(one: Path, other: Path) -> bool:
+def replace_text(path: Path, text: str) -> None:
+    """After a crash the file holds the old text or the new, whole."""
+    draft = path.with_suffix(".new")
+    draft.write_text(text)
+    sync(draft)
+    os.replace(draft, path)
+    sync(path.parent)
+
+
+def real_path(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def work_folder(output: Path) -> Path:
+    path = real_path(output)
+    name = os.fsencode(path.name)
+    return path.with_name(f".{path.name if len(name) < 200 else hashlib.sha256(name).hexdigest()}.seisdenoise")
+
+
+class Stamp(NamedTuple):
+    """What tells one file from another of its name. Renaming keeps its size and time."""
+
+    path: str
+    size: int
+    modified_ns: int
+
+
+def stamp_of(path: Path) -> Stamp | None:
     with contextlib.suppress(OSError):
-        return os.path.realpath(one) == os.path.realpath(other) or os.path.samefile(one, other)
-    return False
-
-
-def check_distinct(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    for index, path in enumerate(outputs):
-        for others, role in ((inputs, "the input"), (outputs[:index], "the other output")):
-            if clash := next((other for other in others if _same_file(path, other)), None):
-                raise JobError(f"{path}: is the same file as {role} {clash}; choose another name")
-
-
-def check_replaceable(path: Path, overwrite: bool) -> None:
-    with writing(path), contextlib.suppress(FileNotFoundError):
-        mode = os.stat(path).st_mode
-        if not stat.S_ISREG(mode):
-            what = "a folder" if stat.S_ISDIR(mode) else "not a regular file (for a pipe, use -)"
-            raise SeisdenoiseError(f"{path}: is {what}; give a file name")
-        if not overwrite:
-            raise SeisdenoiseError(f"{path}: already exists; add --overwrite to replace it, or choose another name")
-
-
-def check_space(needs: Iterable[tuple[Path, int]]) -> None:
-    """Each need is a file to be written and its size. Files on one disk share its room."""
-    totals: Counter[int] = Counter()
-    for path, size in needs:
-        with writing(path):
-            folder = Path(os.path.realpath(path)).parent
-            device, free = folder.stat().st_dev, shutil.disk_usage(folder).free
-        totals[device] += size
-        if totals[device] > free:
-            raise SeisdenoiseError(
-                f"{path}: not enough space: the run needs at least {size_text(totals[device])} on this disk and "
-                f"{size_text(free)} is free; free some space or write elsewhere"
-            )
+        status = path.stat()
+        return Stamp(str(real_path(path)), status.st_size, status.st_mtime_ns)
+    return None
 
 
 class Destination:
@@ -104,27 +108,37 @@ class Destination:
 
     def __init__(self, path: Path, overwrite: bool) -> None:
         self.name, self._overwrite = path, overwrite
-        self.path = Path(os.path.realpath(path))
-        short = os.fsencode(self.path.name)
-        label = self.path.name if len(short) < 200 else hashlib.sha256(short).hexdigest()
-        self.folder = self.path.with_name(f".{label}.seisdenoise")
-        self.partial = self.folder / "partial"
+        self.path, self.folder = real_path(path), work_folder(path)
+        self.partial, self._old = self.folder / "partial", self.folder / "old"
+        self.is_published = False  # by the stopped run that this one resumes
         with writing(path):
             self._descriptor = self._lock()
+        # What an earlier run left outlives any failure before this run starts to write.
+        self.keep = True
         _claimed.add(self.path)
+
+    @property
+    def may_replace(self) -> bool:
+        return self._overwrite or self.is_published
+
+    @property
+    def built(self) -> Path:
+        """Where the new file is now."""
+        return self.path if self.is_published and not self.partial.exists() else self.partial
 
     def _lock(self) -> int:
         busy = SeisdenoiseError(f"{self.name}: another run is writing it; wait for that run, or choose another name")
+        # What will replace a private file is private while it is built.
+        is_private = self.path.exists() and not self.path.stat().st_mode & stat.S_IROTH
         for _ in range(0 if self.path in _claimed else 5):
             with contextlib.suppress(FileExistsError):
-                self.folder.mkdir()
+                self.folder.mkdir(0o700 if is_private else 0o777)
             with contextlib.suppress(FileNotFoundError):
                 status = self.folder.lstat()
-                if not stat.S_ISDIR(status.st_mode) or self._foreign(status.st_uid):
-                    raise SeisdenoiseError(
-                        f"{self.folder}: is not a work folder of yours; remove it or choose another output"
-                    )
-                descriptor = os.open(self.folder / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+                # Someone may have put it there since the folders were checked.
+                if not stat.S_ISDIR(status.st_mode) or (is_sticky(self.folder.parent) and not is_ours(status)):
+                    raise busy
+                descriptor = os.open(self.folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
                 if not lock(descriptor):
                     os.close(descriptor)
                     raise busy
@@ -134,79 +148,88 @@ class Destination:
                 os.close(descriptor)
         raise busy
 
-    def _foreign(self, owner: int) -> bool:
-        """In a folder like /tmp, anyone could have prepared a work folder under our name."""
-        return bool(self.folder.parent.stat().st_mode & stat.S_ISVTX) and owner != os.geteuid()
-
     def clear(self) -> None:
-        """Remove what an earlier run left."""
-        for entry in self.folder.iterdir():
-            if entry.name != "lock":
-                entry.unlink()
+        """Remove what an earlier run left, but for a file that it had set aside and not yet replaced."""
+        self._overwrite, self.keep, self.is_published = self.may_replace, False, False
+        with writing(self.name):
+            for entry in self.folder.iterdir():
+                if entry.name != LOCK and (entry != self._old or self.path.exists()):
+                    entry.unlink()
 
-    def rename(self) -> None:
-        if not self._overwrite:
+    def reserve(self, size: int) -> None:
+        """Hold room for a file that is written last, so that a full disk or quota shows first."""
+        with writing(self.name):
+            self.partial.unlink(missing_ok=True)
+            with open(self.partial, "wb") as file:
+                try:
+                    getattr(os, "posix_fallocate", lambda *_: None)(file.fileno(), 0, size)
+                except OSError as error:
+                    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                        raise
+
+    def discard(self) -> None:
+        """For a file that is quicker to make again than to vouch for."""
+        with contextlib.suppress(OSError):
+            self.partial.unlink()
+
+    def write(self, content: bytes) -> None:
+        with writing(self.name), open(os.open(self.partial, os.O_RDWR | os.O_CREAT, 0o666), "r+b") as file:
+            file.write(content)
+            file.truncate()
+
+    def prepare(self) -> str | None:
+        """Make the partial file ready to be named. Returns what cannot be kept of an old file's permissions."""
+        with writing(self.name):
+            old = next((path for path in (self.path, self._old) if path.exists()), None)
+            sync(self.partial)
+            return copy_access(old, self.partial) if old else None
+
+    def _move(self, source: Path, target: Path, undo: contextlib.ExitStack) -> None:
+        os.replace(source, target)
+        undo.callback(_move_back, target, source)
+        sync(self.path.parent)
+
+    def set_old_aside(self, undo: contextlib.ExitStack) -> None:
+        with writing(self.name):
+            if self.may_replace and self.path.exists():
+                self._move(self.path, self._old, undo)
+
+    def take_name(self, undo: contextlib.ExitStack, is_alone: bool) -> None:
+        with writing(self.name):
+            if self.may_replace:
+                # A lone file has destroyed the old one, so there is no way back.
+                return self._move(self.partial, self.path, contextlib.ExitStack() if is_alone else undo)
             # Linking fails if the name has been taken during the run, where renaming would destroy that file.
             try:
                 os.link(self.partial, self.path)
-                return self.partial.unlink()
             except OSError:
-                check_replaceable(self.name, False)
-        os.replace(self.partial, self.path)
+                if os.path.lexists(self.path):
+                    raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST)) from None
+                return self._move(self.partial, self.path, undo)
+            undo.callback(_move_back, self.path, self.partial)
+            self.partial.unlink()
+            sync(self.path.parent)
 
-    def release(self, keep: bool = False) -> None:
-        if not keep:
+    def release(self) -> None:
+        with contextlib.suppress(OSError):
+            work = [entry for entry in self.folder.iterdir() if entry.name != LOCK]
+            self.keep = bool(work) and (self.keep or (self._old in work and not self.path.exists()))
+            # The checkpoint and then the journal go last, so that a resumed run can finish the clean-up.
+            for entry in () if self.keep else sorted(work, key=lambda entry: (entry.suffix == ".json", entry.name)):
+                entry.unlink()
+        if not self.keep:
             shutil.rmtree(self.folder, ignore_errors=True)
         os.close(self._descriptor)
-        if not keep:
+        if not self.keep:
             # NFS and Windows keep an open file's name until it is closed.
             with contextlib.suppress(OSError):
                 if os.name == "nt":
-                    (self.folder / "lock").unlink()
+                    (self.folder / LOCK).unlink()
                 self.folder.rmdir()
         _claimed.discard(self.path)
 
 
-class Claims(dict[Path, Destination]):
-    """The destinations of one run. Their folders go when it ends, unless `keep` is set."""
-
-    keep = False
-
-    def publish(self, paths: Iterable[Path]) -> None:
-        """Give these outputs their names, all together as nearly as can be."""
-        ready = [self[path] for path in paths]
-        for destination in ready:
-            check_replaceable(destination.name, destination._overwrite)
-            with writing(destination.name):
-                sync(destination.partial)
-        with deferred_signals():
-            self.keep = False
-            for destination in ready:
-                with writing(destination.name):
-                    destination.rename()
-                    sync(destination.path.parent)
-
-    def write(self, contents: Mapping[Path, bytes]) -> None:
-        for path, content in contents.items():
-            with writing(path):
-                self[path].partial.write_bytes(content)
-        self.publish(contents)
-
-
-@contextlib.contextmanager
-def claim(outputs: Sequence[Path], inputs: Sequence[Path], overwrite: bool) -> Iterator[Claims]:
-    check_distinct(outputs, inputs)
-    claims = Claims()
-    try:
-        for path in outputs:
-            check_replaceable(path, overwrite)
-        for path in outputs:
-            with deferred_signals():
-                claims[path] = Destination(path, overwrite)
-                # An earlier run's checkpoint outlives any failure before this run starts to write.
-                claims.keep |= (claims[path].folder / "checkpoint.json").exists()
-        yield claims
-    finally:
-        with deferred_signals():
-            for destination in claims.values():
-                destination.release(claims.keep and destination.partial.exists())
+def _move_back(source: Path, target: Path) -> None:
+    """The first fault is the one to report."""
+    with contextlib.suppress(OSError):
+        os.replace(source, target)

@@ -1,5 +1,7 @@
 """Overlap-add between boxes. What a box adds to a later box's traces waits on disk for it."""
 
+import contextlib
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,8 +22,17 @@ class Seam(NamedTuple):
         return change[:, :, *self.place]
 
 
-def hand_over(path: Path, part: np.ndarray) -> None:
-    path.write_bytes(np.ascontiguousarray(part).data)
+def hand_over(path: Path, part: np.ndarray) -> int:
+    """Returns the file's checksum."""
+    content = np.ascontiguousarray(part).data
+    path.write_bytes(content)
+    return zlib.crc32(content)
+
+
+def seam_sum(path: Path) -> int | None:
+    with contextlib.suppress(OSError):
+        return zlib.crc32(path.read_bytes())
+    return None
 
 
 def take_up(path: Path, part: np.ndarray) -> None:

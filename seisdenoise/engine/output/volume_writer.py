@@ -6,7 +6,7 @@ Writing a unit twice gives the same bytes as writing it once, so a run can resum
 import contextlib
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import IO
@@ -15,11 +15,12 @@ import numpy as np
 
 from seisdenoise.engine.output import seams
 from seisdenoise.engine.output.checkpoint import Checkpoint, Progress
-from seisdenoise.engine.output.destinations import Claims, sync, writing
+from seisdenoise.engine.output.claims import Claims
+from seisdenoise.engine.output.destinations import Destination, sync, writing
 from seisdenoise.engine.output.output_rows import SCRATCH, OutputRows
 from seisdenoise.engine.output.seams import Seam
+from seisdenoise.engine.output.verification import RowFile, added_sum
 from seisdenoise.job.model import Job
-from seisdenoise.reporter import Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.rows import write_rows
@@ -29,12 +30,16 @@ LEAST_CHECKPOINT_SECONDS = 1.0
 MOST_CHECKPOINT_SECONDS = 60.0
 
 
+def _label(kind: str, index: int) -> str:
+    return f"{kind}-{index}"
+
+
 class VolumeWriter:
-    def __init__(self, job: Job, inputs: Sequence[TraceFile], claims: Claims) -> None:
+    def __init__(self, job: Job, inputs: Sequence[TraceFile], claims: Claims, scratch_row_bytes: int) -> None:
         self._job, self._inputs, self._claims = job, inputs, claims
         self.folder = claims[job.outputs[0]].folder
-        self._checkpoint = Checkpoint(self.folder, job, inputs)
-        self._step_count = len(job.flow.steps)
+        self.checkpoint = Checkpoint(self.folder, job, inputs)
+        self._step_count, self._scratch_row_bytes = len(job.flow.steps), scratch_row_bytes
         self._files: dict[Path, IO[bytes]] = {}
         self._unsynced: set[Path] = set()
         self._used: list[Path] = []
@@ -49,32 +54,50 @@ class VolumeWriter:
         count = len(self._inputs) if 0 <= step < self._step_count - 1 else 0
         return tuple(self.folder / f"step-{step}-{index}" for index in range(count))
 
-    def resume(self, reporter: Reporter, repeats: Callable[[str], bool]) -> bool:
-        """Take up an earlier run if asked to, or else clear away what it left."""
-        if self._job.resume and (loaded := self._checkpoint.load(repeats)):
-            saved, program = loaded
-            signature = self._checkpoint.signature(program)
-            folders = [self._claims[path] for paths in self._job.volumes.values() for path in paths]
-            needed = [path for own in folders for path in (own.partial, own.folder / signature)]
-            needed += self.scratch(saved.stage - 1) + (self.scratch(saved.stage) if saved.unit else ())
-            if missing := [path for path in needed if not path.exists()]:
-                raise self._checkpoint.refusal(f"the work folder {missing[0].parent} is not as the run left it")
-            self.progress = saved
-            self._sign_folders()
-            return True
-        if self._checkpoint.path.exists():
-            reporter.warn(f"{self._job.outputs[0]}: starting again; --resume would have continued an interrupted run")
-        self._claims.keep = False
-        for destination in self._claims.values():
-            with writing(destination.name):
-                destination.clear()
+    def scratch_file(self, step: int, index: int) -> RowFile:
+        path = self.scratch(step)[index]
+        return RowFile(path.name, path, 0, self._scratch_row_bytes, None)
+
+    def volume(self, kind: str, index: int) -> RowFile:
+        source, layout = self._inputs[index], self._inputs[index].layout.written()
+        path = self._claims[self._job.volumes[kind][index]].built
+        return RowFile(_label(kind, index), path, layout.data_offset, layout.record_bytes, source)
+
+    @property
+    def _volumes(self) -> list[Destination]:
+        return [self._claims[path] for paths in self._job.volumes.values() for path in paths]
+
+    @property
+    def is_finished(self) -> bool:
+        return self.progress.stage == self._step_count
+
+    def check_signatures(self, program: str) -> None:
+        signature = self.checkpoint.signature(program)
+        for own in self._volumes:
+            if own.built == own.partial and not (own.partial.exists() and (own.folder / signature).exists()):
+                raise self.checkpoint.refusal(f"the work folder {own.folder} is not as the run left it")
+
+    def take_up(self, progress: Progress) -> None:
+        self.progress = progress
+        for own in self._volumes:
+            # A stop between linking a file to its name and unlinking it leaves it with both.
+            if own.is_published:
+                own.discard()
+            # It may have been given the mode of a read-only file that it was about to replace.
+            elif not os.access(own.partial, os.W_OK):
+                with writing(own.name):
+                    own.partial.chmod(0o600)
         self._sign_folders()
-        return False
+
+    def start_afresh(self) -> None:
+        for destination in self._claims.values():
+            destination.clear()
+        self._sign_folders()
 
     def _sign_folders(self) -> None:
-        for destination in self._claims.values():
+        for destination in self._volumes:
             with writing(destination.name):
-                (destination.folder / self._checkpoint.signature()).touch()
+                (destination.folder / self.checkpoint.signature()).touch()
 
     def _file(self, path: Path) -> IO[bytes]:
         if path not in self._files:
@@ -89,14 +112,15 @@ class VolumeWriter:
             write_rows(self._file(self._claims[path].partial), self._inputs[index].layout.data_offset, numbers, records)
 
     def begin(self, never_placed: Sequence[np.ndarray]) -> None:
-        """Write the file headers, and those traces of each file that no step touches."""
+        """Write the file headers, and the traces that no step touches. A resume does too, as no sum covers them."""
         for index, (file, numbers) in enumerate(zip(self._inputs, never_placed, strict=True)):
-            for paths in self._job.volumes.values():
-                with writing(paths[index]):
-                    file.copy_frame(self._file(self._claims[paths[index]].partial))
+            kinds = [kind for kind, paths in self._job.volumes.items() if not self._claims[paths[index]].is_published]
+            for path in (self._job.volumes[kind][index] for kind in kinds):
+                with writing(path):
+                    file.copy_frame(self._file(self._claims[path].partial))
             for chunk in file.chunks(len(numbers)):
                 traces = file.read(numbers[chunk])
-                for kind in self._job.volumes:
+                for kind in kinds:
                     samples = traces.stored if kind == "output" else np.zeros_like(traces.stored)
                     self._write(kind, index, traces.numbers, with_samples(traces.records, file.layout, samples))
 
@@ -112,13 +136,16 @@ class VolumeWriter:
     def join_seams(self, change: np.ndarray, outgoing: list[Seam], incoming: list[Seam]) -> np.ndarray:
         """Leave a box's shares for the later boxes, and add those that the earlier ones left for it."""
         paths = {seam.name: self.folder / f"seam-{self.progress.stage}-{seam.name}" for seam in (*outgoing, *incoming)}
+        waiting = dict(self._pending.seams)
         for seam in outgoing:
-            seams.hand_over(paths[seam.name], seam.part_of(change))
+            waiting[paths[seam.name].name] = seams.hand_over(paths[seam.name], seam.part_of(change))
             self._unsynced.add(paths[seam.name])
         change = change if change.flags.writeable else change.copy()
         for seam in incoming:
             seams.take_up(paths[seam.name], seam.part_of(change))
             self._pending_used.append(paths[seam.name])
+            waiting.pop(paths[seam.name].name, None)
+        self._pending = replace(self._pending, seams=waiting)
         return change
 
     def kinds(self, step: int) -> tuple[str, ...]:
@@ -126,21 +153,26 @@ class VolumeWriter:
         return (SCRATCH,) if self.scratch(step) else tuple(self._job.volumes)
 
     def write(self, done: OutputRows) -> None:
+        pending, sums = self._pending, dict(self._pending.sums or {})
         for kind, rows in done.rows.items():
             if kind == SCRATCH:
-                write_rows(self._file(self.scratch(self.progress.stage)[done.file_index]), 0, done.numbers, rows)
+                path = self.scratch(self.progress.stage)[done.file_index]
+                write_rows(self._file(path), 0, done.numbers, rows)
+                label = path.name
             else:
                 self._write(kind, done.file_index, done.numbers, rows)
-        pending = self._pending
+                label = _label(kind, done.file_index)
+            sums[label] = added_sum(sums.get(label, 0), done.numbers, rows)
         self._pending = replace(
             pending,
             traces=pending.traces + len(done.numbers),
             tally=pending.tally + done.tally,
             watch=pending.watch + done.watch,
+            sums=sums,
         )
 
     def end_step(self) -> None:
-        """Workers are about to read what this step wrote, perhaps from other machines."""
+        """Workers are about to read what this step wrote, perhaps from other machines; or the report is."""
         finished = self.progress.stage
         self.progress = replace(self.progress, stage=finished + 1, unit=0)
         self._used += self.scratch(finished - 1)
@@ -159,8 +191,8 @@ class VolumeWriter:
                 os.fsync(file.fileno())
             for path in self._unsynced.difference(self._used):
                 sync(path)
-            self._checkpoint.save(self.progress)
-            self._claims.keep = self._job.resume
+            self.checkpoint.save(self.progress)
+            self._claims.keep_work(self._job.resume)
             for path in self._used:
                 if path in self._files:
                     self._files.pop(path).close()

@@ -2,15 +2,21 @@
 
 import contextlib
 import os
+import pickle
+import shutil
+import signal
 import socket
 import subprocess
 import sys
+import threading
+import time
 from pathlib import Path
 
 import pytest
 
-from seisdenoise.engine.executors import dask_cluster
+from seisdenoise.engine.executors import dask_cluster, dask_connection
 from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.version import VERSION
 from tests.support import ROOT, call, finish, names, ok, spawn, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -87,7 +93,100 @@ def test_a_lost_scheduler_ends_the_run(slow, dask):
     dask.client.close()
     dask.processes[0].kill()
     result = finish(process)
-    assert (result.code, "the cluster failed" in result.err, names(".")) == (1, True, list(slow.untouched))
+    assert (result.code, "the cluster failed" in result.err, "again with --resume" in result.err) == (1, True, True)
+    assert "resuming after" in ok("run", "job.yaml", "--resume").err
+    assert slow.matches_an_unbroken_run()
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(dask_cluster, "WORKER_SECONDS", 3)
+    monkeypatch.setattr(dask_cluster, "POLL_SECONDS", 0.2)
+
+
+def pause(dask, *addresses):
+    """Workers pause themselves when their process passes a part of this limit."""
+
+    def lower_the_limit(dask_worker):
+        dask_worker.memory_manager.memory_limit = 1000
+
+    dask.client.run(lower_the_limit, workers=list(addresses))
+    wait_until(lambda: all(dask.client.scheduler_info()["workers"][a]["status"] == "paused" for a in addresses))
+
+
+def test_the_wait_for_a_result_whose_only_worker_died_ends(dask, impatient):
+    (worker,) = dask.add_workers(1)
+    with dask_cluster.Cluster(None, dask.file, []) as cluster:
+        future = cluster.submit(abs, -1)
+        wait_until(future._remote.done)
+        worker.kill()
+        with pytest.raises(SeisdenoiseError, match="no workers"):
+            future.result()
+
+
+def test_work_leaves_a_paused_worker_and_the_wait_ends_when_all_have_paused(dask, impatient):
+    dask.add_workers(2)
+    first, second = dask.client.nthreads()
+    with dask_cluster.Cluster(None, dask.file, []) as cluster:
+        busy = dask.client.submit(time.sleep, 1.5, workers=[first])
+        task = pickle.dumps((abs, (-7,)))
+        stuck = dask.client.submit(dask_cluster._guard(), VERSION, [], task, workers=[first])
+        pause(dask, first)
+        busy.result()
+        assert not stuck.done()
+        assert cluster.wait_for(stuck, task) == 7
+        pause(dask, second)
+        with pytest.raises(SeisdenoiseError, match="paused for memory"):
+            cluster.submit(abs, -1).result()
+
+
+def test_the_wait_for_a_frozen_scheduler_ends(dask, impatient):
+    dask.add_workers(1)
+    with dask_cluster.Cluster(None, dask.file, []) as cluster:
+        dask.processes[0].send_signal(signal.SIGSTOP)
+        with pytest.raises(SeisdenoiseError, match="the cluster failed"):
+            cluster.submit(abs, -1).result()
+        dask.processes[0].send_signal(signal.SIGCONT)
+
+
+def test_a_scheduler_file_that_is_still_empty_is_read_again(here, dask):
+    Path("late.json").touch()
+    threading.Timer(0.5, Path("late.json").write_text, [dask.file.read_text()]).start()
+    dask_connection.connect(None, Path("late.json")).close()
+
+
+def test_tls_works_and_each_mismatch_gets_one_message(here, dask):
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl")
+    for name in ("ours", "other"):
+        key = ("-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", f"{name}.key")
+        subprocess.run(
+            ["openssl", "req", "-x509", *key, "-subj", f"/CN={name}", "-out", f"{name}.pem"],
+            check=True,
+            capture_output=True,
+        )
+
+    def settings(authority, own):
+        files = {"CA_FILE": f"{authority}.pem", "CLIENT__CERT": f"{own}.pem", "CLIENT__KEY": f"{own}.key"}
+        return {f"DASK_DISTRIBUTED__COMM__TLS__{key}": str(here / name) for key, name in files.items()}
+
+    plain, dask.file = dask.client.scheduler.address, here / "tls.json"
+    tls = ("--protocol", "tls", "--tls-ca-file", "ours.pem", "--tls-cert", "ours.pem", "--tls-key", "ours.key")
+    dask.start("scheduler", "--port", "0", *tls, cwd=here)
+    dask.start("worker", "--no-nanny", "--nthreads", "1", *tls, cwd=here)
+    secure = dask_connection._address_in(dask.file)
+    command = ("filter", ROOT / "sample_data/line.sgy", "out.sgy", "--method", "ssa", "-q", "--scheduler")
+    for address, environment, message in (
+        (secure, {}, "no certificate is set"),
+        (secure.replace("tls:", "tcp:"), {}, "write tls://"),
+        (secure, settings("other", "other"), "CERTIFICATE_VERIFY_FAILED"),
+        (secure, settings("ours", "other"), "TLS handshake failed"),
+        (secure, settings("ours", "absent"), "cannot be loaded"),
+        (plain.replace("tcp:", "tls:"), settings("ours", "ours"), "TLS handshake failed"),
+    ):
+        result = finish(spawn(*command, address, env=os.environ | environment))
+        assert (result.code, message in result.err, result.err.count("\n")) == (1, True, 1), result.err
+    assert finish(spawn(*command, secure, env=os.environ | settings("ours", "ours"))).code == 0
 
 
 def test_a_worker_of_another_version_is_named(slow, dask, tmp_path_factory):
@@ -117,6 +216,6 @@ def test_an_address_where_no_scheduler_answers(slow, address):
 
 
 def test_a_missing_scheduler_file(monkeypatch):
-    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0)
+    monkeypatch.setattr(dask_connection, "CONNECT_SECONDS", 0)
     with pytest.raises(SeisdenoiseError, match=r"absent\.json: no scheduler answers"):
         dask_cluster.Cluster(None, Path("absent.json"), [])

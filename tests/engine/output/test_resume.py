@@ -55,6 +55,39 @@ def test_what_has_changed_is_explained_and_the_checkpoint_survives(slow):
     assert slow.matches_an_unbroken_run()
 
 
+def test_damage_to_the_checkpoint_or_to_what_it_vouches_for_is_refused(slow):
+    """Each case starts from the same stop: in the last step, with a scratch volume and seams waiting."""
+    interrupt(slow, signal.SIGTERM, stage=2)
+    left = {path: path.read_bytes() for path in Path().glob(".*/*")}
+    saved = json.loads(slow.checkpoint.read_text())
+    work, unsigned = slow.checkpoint.parent, {key: value for key, value in saved.items() if key != "digest"}
+    seam = work / next(iter(saved["progress"]["seams"]))
+    cases = [
+        (slow.checkpoint, json.dumps(document | {"progress": saved["progress"] | change}).encode())
+        for document in (saved, unsigned)
+        for change in (
+            *({"unit": value} for value in (None, -1, 10**6, "3", 1.5, True, saved["progress"]["unit"] + 1)),
+            *({"stage": value} for value in (None, -1, 0, 3, 4)),
+            *({"traces": None}, {"input_energy": None}, {"findings": [[9, "x"]]}, {"sums": 5}, {"damage": [[1]]}),
+        )
+    ]
+    cases += [(slow.checkpoint, content) for content in (b"", b"null", b"[]", b"\xff" * 9)]
+    for path in (work / "partial", Path(".noise.sgy.seisdenoise/partial"), work / "step-1-0", seam):
+        whole = left[path]
+        cases += [(path, whole[: len(whole) // 500]), (path, whole[:4000] + bytes(200) + whole[4200:]), (path, None)]
+    for path, content in cases:
+        path.unlink() if content is None else path.write_bytes(content)
+        result = call("run", "job.yaml", "--resume")
+        assert (result.code, "cannot resume" in result.err) == (1, True), (path, content and content[-300:])
+        assert not Path("out.sgy").exists()
+        path.write_bytes(left[path])
+        assert {path: path.read_bytes() for path in Path().glob(".*/*")} == left
+    # What no sum covers is written again: the file's headers, and its length.
+    (work / "partial").write_bytes(bytes(3600) + left[work / "partial"][3600:-4])
+    ok("run", "job.yaml", "--resume")
+    assert slow.matches_an_unbroken_run()
+
+
 def test_a_partial_output_that_another_job_has_used_is_not_taken_up(slow):
     interrupt(slow, signal.SIGTERM)
     other = spawn("run", "job.yaml", "--set", "output=other.sgy", "--set", "rank=2")

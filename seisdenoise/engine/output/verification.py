@@ -1,0 +1,53 @@
+"""Checksums of what a run has written, so that a resumed run builds only on what is really on disk."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.keys import TRACE_KIND
+from seisdenoise.segy.rows import read_rows
+
+CHUNK_BYTES = 2**23
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def added_sum(total: int, numbers: np.ndarray, rows: np.ndarray) -> int:
+    """Each row counts by its number, and the order of writing does not matter. It is far quicker than a CRC."""
+    words = np.ascontiguousarray(rows).view(np.uint32).sum(axis=1, dtype=np.uint64)
+    factors = (2 * numbers.astype(np.uint64) + np.uint64(1)) * _MIXER
+    return (total + int(((words + np.uint64(1)) * factors).sum(dtype=np.uint64))) % 2**64
+
+
+class RowFile(NamedTuple):
+    """A volume or a scratch file, as far as it has been written."""
+
+    label: str
+    path: Path
+    offset: int
+    row_bytes: int
+    source: TraceFile | None  # whose headers it carries
+
+    def _has_the_headers(self, source: TraceFile, numbers: np.ndarray, rows: np.ndarray) -> bool:
+        """Filling a trace changes its code."""
+        theirs = source.headers(numbers)
+        differs = rows[:, : theirs.shape[1]] != theirs
+        differs[:, TRACE_KIND.byte - 1 : TRACE_KIND.byte + 1] = False
+        return not differs.any()
+
+    def sum_of(self, groups: Iterable[np.ndarray], check_headers: bool) -> int | None:
+        """Of the rows with these numbers; or None, if they cannot be read or are plainly not the right ones."""
+        total, count = 0, max(CHUNK_BYTES // self.row_bytes, 1)
+        try:
+            with open(self.path, "rb") as file:
+                for group in groups:
+                    for numbers in (group[start : start + count] for start in range(0, len(group), count)):
+                        rows = read_rows(file, self.offset, self.row_bytes, numbers)
+                        if check_headers and self.source and not self._has_the_headers(self.source, numbers, rows):
+                            return None
+                        total = added_sum(total, numbers, rows)
+        except (OSError, EOFError):
+            return None
+        return total
