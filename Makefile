@@ -5,7 +5,6 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint wheel-check reproduce bench bench-scale train clean
 
 demo: $(VENV)/.base
-	mkdir -p out
 	$(BIN)/seisdenoise run configs/line.yaml --overwrite
 	@$(BIN)/seisdenoise qc sample_data/line.sgy out/line.sgy --clean sample_data/line_clean.sgy -o out/report.html --overwrite
 
@@ -37,7 +36,7 @@ train: $(VENV)/.base
 	$(BIN)/python -m training.adaptive_networks
 
 clean:
-	rm -rf $(VENV) out build dist *.egg-info
+	rm -rf $(VENV) out/* build dist *.egg-info
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -22,6 +22,15 @@ class LeakageError(SeisdenoiseError):
     exit_code = 3
 
 
+class CannotResumeError(SeisdenoiseError):
+    def __init__(self, fault: str) -> None:
+        super().__init__(fault)
+        self.fault = fault
+
+    def __str__(self) -> str:
+        return f"{self.fault}, or drop --resume to start again"
+
+
 class NameTakenError(SeisdenoiseError):
     """An output exists, and may not be replaced."""
 
@@ -48,6 +57,10 @@ def nearest(name: str, choices: Iterable[str]) -> str:
     choices = list(choices)
     close = difflib.get_close_matches(name[:100], choices, n=1, cutoff=0.5)
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "\N{REPLACEMENT CHARACTER}" for character in text)
 
 
 def counted(count: int, noun: str) -> str:

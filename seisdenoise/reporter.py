@@ -1,10 +1,28 @@
 """How a run tells its caller what is happening."""
 
 import contextlib
+import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 
 Warn = Callable[[str], None]
+
+
+@dataclass
+class Meter:
+    """The work counts `done` up. `under_way` gives what is not finished yet, and may be called from another thread."""
+
+    name: str
+    total: float | None
+    done: float = 0
+    under_way: Callable[[], float] = float
+    _shown: float = 0
+
+    def now(self) -> float:
+        """It never falls, though work that is finished may wait a while to be counted."""
+        self._shown = min(max(self._shown, self.done + self.under_way()), self.total or math.inf)
+        return self._shown
 
 
 class Reporter:
@@ -27,7 +45,5 @@ class Reporter:
     def show_warning(self, message: str) -> None:
         warnings.warn(message, stacklevel=3)
 
-    @contextlib.contextmanager
-    def progress(self, total: int | None, done: int = 0) -> Iterator[Callable[[int], object]]:
-        """Gives a function to call with each number of traces finished."""
-        yield lambda _traces: None
+    def showing(self, progress: Meter) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()

@@ -1,13 +1,18 @@
 """A job from start to end: the run, its report and record, their publishing, and the leakage check."""
 
+import contextlib
+import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 from seisdenoise.engine.file_run import FileRun
 from seisdenoise.engine.job_plan import make_plan, open_inputs
 from seisdenoise.engine.output.checks import check_distinct, check_space
 from seisdenoise.engine.output.claims import check_outputs, claim
+from seisdenoise.engine.output.destinations import writing
 from seisdenoise.engine.run_record import make_record, record_bytes
+from seisdenoise.engine.selection import selected
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.reporter import Reporter
@@ -18,14 +23,17 @@ def describe(job: Job, reporter: Reporter) -> list[str]:
     if PIPE in (*job.inputs, *job.outputs):
         raise JobError("--dry-run: needs files, not a pipe; name the files")
     check_distinct(job.written, job.read)
-    plan = make_plan(job, open_inputs(job.inputs, job.reading, reporter), reporter)
+    with writing("the temporary folder (TMPDIR)"), contextlib.ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="seisdenoise-")) if job.only else "")
+        plan = make_plan(job, selected(job, open_inputs(job.inputs, job.reading, reporter), scratch), reporter)
+        described = [*plan.describe_inputs(), *plan.describe_steps(), *plan.describe_needs()]
     try:
         check_outputs(job.written, job.overwrite, job.resume)
         check_space(plan.disk_needs())
     except SeisdenoiseError as error:
         reporter.warn(f"the run would stop: {error}")
     writes = f"writes: {', '.join(map(str, job.written))}"
-    return [*plan.describe_inputs(), *plan.describe_steps(), *plan.describe_needs(), writes]
+    return [*described, writes]
 
 
 def _tell_of(job: Job, record: dict[str, Any], reporter: Reporter) -> None:
@@ -48,16 +56,22 @@ def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
         return None
     files = open_inputs(job.inputs, job.reading, reporter)
     with claim(job.written, job.read, job.overwrite, job.resume) as claims:
+        main = claims[job.outputs[0]]
+        files = selected(job, files, main.folder)
+        main.hold(file.path for file in files if job.only)
         plan = make_plan(job, files, reporter)
         for line in (*plan.describe_inputs(), *plan.describe_steps()):
             reporter.note(line)
         with FileRun(plan, claims, reporter) as run:
-            record = make_record(plan, run.build(), reporter.warnings, time.monotonic() - began)
-            review = None
-            if job.qc or job.max_leakage is not None:
-                from seisdenoise.qc.after_run import review_run
+            review, snapshots = None, None
+            if is_reviewed := job.qc is not None or job.max_leakage is not None:
+                from seisdenoise.qc.after_run import review_run, snapshots_for
 
-                review = review_run(plan, claims, reporter)
+                snapshots = snapshots_for(plan, main.folder)
+            outcome = run.build(snapshots)
+            record = make_record(plan, outcome, reporter.warnings, time.monotonic() - began)
+            if is_reviewed:
+                review = review_run(plan, outcome.progress.watch, claims, reporter, snapshots)
                 record["figures"]["leakage"] = review.leakage
             if job.record:
                 claims[job.record].write(record_bytes(record))

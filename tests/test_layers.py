@@ -9,7 +9,19 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "seisdenoise"
 LAYERS = [
-    *("__main__", "cli", "__init__", "api", "workflow", "qc", "engine", "engine.executors", "engine.output", "flow"),
+    *(
+        "__main__",
+        "cli",
+        "__init__",
+        "api",
+        "batch",
+        "workflow",
+        "qc",
+        "engine",
+        "engine.executors",
+        "engine.output",
+        "flow",
+    ),
     *("job", "methods", "synth", "survey", "segy", "lowrank", "tiling", "local_fourier", "smoothing"),
     *("native", "system", "reporter", "errors", "version"),
 ]

@@ -3,14 +3,12 @@
 import contextlib
 import json
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 
+from seisdenoise.cli.progress import as_bar, as_log
 from seisdenoise.engine.output.destinations import emit
-from seisdenoise.reporter import Reporter
+from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.system.stop_signals import finish_regardless
-
-LOG_SECONDS = 30.0
 
 
 def show(lines: Iterable[str]) -> None:
@@ -45,24 +43,10 @@ class Console(Reporter):
     def show_warning(self, message: str) -> None:
         self._say(f"warning: {message}")
 
-    @contextlib.contextmanager
-    def progress(self, total: int | None, done: int = 0) -> Iterator[Callable[[int], object]]:
-        if not self._quiet and sys.stderr and sys.stderr.isatty():
-            from tqdm import tqdm
+    def show_error(self, message: str) -> None:
+        self._say(f"error: {message}")
 
-            with tqdm(total=total, initial=done, unit=" traces", unit_scale=True, leave=False) as bar:
-                yield bar.update
-            return
-        began, at_start, due = time.monotonic(), done, LOG_SECONDS
-
-        def advance(traces: int) -> None:
-            nonlocal done, due
-            done += traces
-            if (elapsed := time.monotonic() - began) >= due:
-                due = elapsed + max(LOG_SECONDS, elapsed / 10)
-                left = elapsed * ((total or 0) - done) / max(done - at_start, 1)
-                self.note(
-                    f"{done / total:.0%} done, about {left / 60:.0f} min left" if total else f"{done:,} traces done"
-                )
-
-        yield advance
+    def showing(self, progress: Meter) -> contextlib.AbstractContextManager[None]:
+        if self._quiet or not sys.stderr:
+            return contextlib.nullcontext()
+        return as_bar(progress) if sys.stderr.isatty() else as_log(progress, self.note)

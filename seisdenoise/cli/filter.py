@@ -2,14 +2,38 @@ from typing import Any
 
 import click
 
-from seisdenoise.cli.flags import DRY_RUN, FILE, QUIET, job_flags, method_flags, with_flags
+from seisdenoise.cli.flags import DRY_RUN, FILE, ONLY, QUIET, job_flags, method_flags, with_flags
+from seisdenoise.cli.headings import HeadedCommand
 from seisdenoise.cli.run import carry_out
 from seisdenoise.job.build import build_job
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS, RUN_OPTIONS
+from seisdenoise.methods import DEFAULT_METHOD, METHODS
+from seisdenoise.methods.parameters import parameters_of
+
+HEADINGS = {
+    "Most used": ("diff", "qc", "method", "strength", "only", "overwrite", "dry_run", "quiet", "help"),
+    "The default method": tuple(parameters_of(METHODS[DEFAULT_METHOD])),
+    "Where and how much to filter": (
+        *("tmin", "tmax", "start_time", "start_velocity", "start_header", "start_horizon", "start_ramp"),
+        *("fmin", "fmax", "outside_band", "mix_back", "fill"),
+    ),
+    "Applied before filtering, and undone after": (
+        "agc",
+        "tpow",
+        "nmo",
+        "lmo",
+        "flatten_header",
+        "flatten_horizon",
+        "conditioning",
+    ),
+    "Tiles and ranks": ("rank", "ranks", "tile_traces", "tile_ms", "overlap"),
+    "Reading the input": ("also", *(option.name for option in READ_OPTIONS)),
+    "Checks and large runs": tuple(option.name for option in RUN_OPTIONS),
+}
 
 
-@click.command("filter")
+@click.command("filter", cls=HeadedCommand, headings=HEADINGS)
 @click.argument("source", metavar="IN", type=FILE)
 @click.argument("target", metavar="OUT", type=FILE)
 @click.option("--diff", metavar="FILE", type=FILE, multiple=True, help="Write what was removed; once per input")
@@ -17,6 +41,7 @@ from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS, RUN_OPTIONS
 @click.option("--ranks", metavar="FILE", type=FILE, multiple=True, help="Write the ranks that the method chose")
 @method_flags()
 @job_flags((*FLOW_OPTIONS, *READ_OPTIONS, *RUN_OPTIONS))
+@ONLY
 @DRY_RUN
 @QUIET
 def command(

@@ -6,8 +6,10 @@ from typing import Any
 
 import click
 
+from seisdenoise.errors import JobError
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS, RUN_OPTIONS, Option, apply_options
+from seisdenoise.job.overrides import override
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
 from seisdenoise.methods.parameters import parameters_of
 
@@ -16,6 +18,15 @@ COMMAND_LINE = "the command line"
 QUIET = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors")
 OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace existing outputs")
 DRY_RUN = click.option("--dry-run", is_flag=True, help="Print the geometry, the plan and the memory needed, and stop")
+SETTINGS = click.option(
+    "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Override a key: tile.ms=300, flow.0.rank=6"
+)
+ONLY = click.option(
+    "--only",
+    metavar="KEY=A:B",
+    multiple=True,
+    help="Take only these traces, to try a job: inline=100:120, ffid=7, traces=1:500",
+)
 Decorator = Callable[[Any], Any]
 
 
@@ -74,5 +85,11 @@ def method_flags() -> Decorator:
 def with_flags(given: Mapping[str, Any], root: Node | None = None) -> Node:
     """A job's nodes, with these flags laid over them."""
     root = root or Node({}, COMMAND_LINE)
+    given = dict(given)
+    for choice in given.pop("only", ()):
+        key, equals, edges = choice.partition("=")
+        if not (key and equals and edges):
+            raise JobError(f"--only {choice[:60]}: write a key and its range, as in inline=100:120 or traces=1:500")
+        override(root, f"only.{key}", Node(edges, f"--only {choice[:60]}"))
     apply_options(root, given, (*READ_OPTIONS, *FLOW_OPTIONS, *RUN_OPTIONS), flag_of)
     return root

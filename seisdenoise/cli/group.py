@@ -8,7 +8,9 @@ from seisdenoise.version import VERSION
 
 SUMMARIES = {
     "filter": "Denoise a file with one method",
+    "suggest": "Print a job for the noise that a file has",
     "run": "Run a flow from a job file",
+    "batch": "Run a job on many files",
     "info": "Show what is in a file, and how it will be read",
     "scan": "Try several settings on a window",
     "qc": "Show whether the signal survived",
@@ -32,7 +34,7 @@ class LazyGroup(click.Group):
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(VERSION, message="seisdenoise %(version)s")
 def group() -> None:
-    """Remove random and erratic noise from SEG-Y and SU seismic data.
+    """Remove noise from SEG-Y and SU seismic data.
 
     Start with: seisdenoise filter in.sgy out.sgy --diff noise.sgy --qc report.html
     """

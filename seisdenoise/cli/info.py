@@ -6,11 +6,13 @@ import click
 
 from seisdenoise.cli.console import Console, show, show_json
 from seisdenoise.cli.flags import FILE, job_flags, with_flags
+from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.job.build import build_geometry_options, build_read_options
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.survey import summary
-from seisdenoise.survey.survey import Survey
+from seisdenoise.survey.survey import GeometryOptions, Survey
 from seisdenoise.survey.survey_headers import read_survey
 
 FORMAT_VERSION = 1
@@ -43,14 +45,8 @@ def _lines(survey: Survey, data: dict[str, Any]) -> Iterator[str]:
         yield from (f"  {line}" for line in data["text"]["lines"])
 
 
-@click.command("info")
-@click.argument("path", metavar="FILE", type=FILE)
-@click.option("--json", "as_json", is_flag=True, help="Print JSON")
-@job_flags(READ_OPTIONS)
-def command(path: str, as_json: bool, **flags: Any) -> None:
-    """Show what is in a SEG-Y or SU file, and how it will be read."""
-    console, entries = Console(), with_flags(flags).value
-    reading, geometry = build_read_options(entries), build_geometry_options(entries)
+def _described(path: str, reading: ReadOptions, geometry: GeometryOptions) -> tuple[Survey, dict[str, Any]]:
+    console = Console()
     file = TraceFile.open(Path(path), reading, console.warn)
     if file.layout.interval_s is None:
         console.warn(f"{file.name}: no header gives the sample interval; filtering needs --dt")
@@ -70,4 +66,29 @@ def command(path: str, as_json: bool, **flags: Any) -> None:
         "text": summary.text_data(file),
         "warnings": console.warnings,
     }
-    show_json(data) if as_json else show(_lines(survey, data))
+    return survey, data
+
+
+@click.command("info")
+@click.argument("paths", metavar="FILE...", type=FILE, nargs=-1, required=True)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON: an object for one file, or a list for several")
+@job_flags(READ_OPTIONS)
+def command(paths: tuple[str, ...], as_json: bool, **flags: Any) -> int:
+    """Show what is in each SEG-Y or SU file, and how it will be read."""
+    entries, found, code = with_flags(flags).value, list[dict[str, Any]](), 0
+    reading, geometry = build_read_options(entries), build_geometry_options(entries)
+    for path in paths:
+        try:
+            survey, data = _described(path, reading, geometry)
+        except SeisdenoiseError as error:
+            if not paths[1:]:
+                raise
+            Console().show_error(str(error))
+            data, code = {"version": FORMAT_VERSION, "path": path, "error": str(error)}, max(code, error.exit_code)
+        else:
+            if not as_json:
+                show([*[""] * bool(found), *_lines(survey, data)])
+        found.append(data)
+    if as_json:
+        show_json(found if paths[1:] else found[0])
+    return code

@@ -12,6 +12,7 @@ from seisdenoise.job import values
 from seisdenoise.job.build import REPORT_SUFFIXES, build_geometry_options, build_read_options
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import READ_OPTIONS
+from seisdenoise.reporter import Meter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.survey.survey_headers import read_survey
 
@@ -39,7 +40,8 @@ def command(
 ) -> None:
     """Compare the input IN with its filtered output OUT, and print the figures."""
     from seisdenoise.qc.after_run import files_to_compare
-    from seisdenoise.qc.review import figure_lines, review
+    from seisdenoise.qc.report import render
+    from seisdenoise.qc.review import STEPS_BESIDE_VIEWS, figure_lines, review
 
     others = {kind: Path(name) for kind in ("output", "clean", "ranks") if (name := flags.pop(kind)) is not None}
     selection, display = take_view(flags, time)
@@ -51,11 +53,14 @@ def command(
         raise JobError(f"{report}: a report's name must end in .html or .png")
     files = files_to_compare(TraceFile.open(Path(source), reading, console.warn), others, reading)
     with claim(targets, [Path(source), *others.values()], overwrite) as claims:
-        result = review(read_survey([files["input"]], geometry, console.warn), [files], selection if report else None)
-        for target in targets:
-            from seisdenoise.qc.report import render
-
-            claims.write({target: render(result, target, display)})
+        survey, is_page = (
+            read_survey([files["input"]], geometry, console.warn),
+            bool(targets) and targets[0].suffix.lower() != ".png",
+        )
+        with console.showing(meter := Meter("report", STEPS_BESIDE_VIEWS)):
+            result = review(survey, [files], selection if report else None, meter, is_page)
+            contents = {target: render(result, target, display) for target in targets}
+        claims.write(contents)
     if as_json:
         show_json(result.figures)
     else:

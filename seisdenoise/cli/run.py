@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from seisdenoise.cli.console import Console, show
-from seisdenoise.cli.flags import DRY_RUN, FILE, QUIET, job_flags, with_flags
+from seisdenoise.cli.flags import DRY_RUN, FILE, ONLY, QUIET, SETTINGS, job_flags, with_flags
 from seisdenoise.job.build import build_job
 from seisdenoise.job.model import Job
 from seisdenoise.job.options import RUN_OPTIONS
@@ -22,9 +22,8 @@ def carry_out(job: Job, dry_run: bool, quiet: bool) -> None:
 
 @click.command("run")
 @click.argument("job_file", metavar="JOB.yaml", type=FILE)
-@click.option(
-    "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Override a key: tile.ms=300, flow.0.rank=6"
-)
+@SETTINGS
+@ONLY
 @job_flags(RUN_OPTIONS)
 @DRY_RUN
 @QUIET

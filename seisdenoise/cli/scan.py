@@ -13,7 +13,7 @@ from seisdenoise.cli.viewing import take_view, view_flags
 from seisdenoise.engine.job_plan import open_inputs
 from seisdenoise.engine.output.claims import claim
 from seisdenoise.errors import JobError, nearest
-from seisdenoise.job.build import build_job, methods_with
+from seisdenoise.job.build import REPORT_SUFFIXES, build_job, methods_with
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
 from seisdenoise.job.nodes import Node, key_of
@@ -67,7 +67,7 @@ def _jobs(source: Path, flags: dict[str, Any], settings: list[dict[str, str]]) -
 @click.command("scan")
 @click.argument("source", metavar="IN", type=FILE)
 @click.option("--vary", metavar="KEY=A,B,C", multiple=True, required=True, help="What to try; twice for all pairs")
-@click.option("-o", "--panels", metavar="FILE.png", type=FILE, help="Write the outputs over their differences")
+@click.option("-o", "--panels", metavar="FILE", type=FILE, help="Write the outputs and differences, as .html or .png")
 @click.option("--job", "pick", metavar="N", type=int, help="Print the job file of setting N in place of the table")
 @view_flags
 @method_flags()
@@ -82,15 +82,15 @@ def command(
     A rank with no --method means ssa.
     """
     from seisdenoise.qc.leakage import overall
-    from seisdenoise.qc.scan import scan
+    from seisdenoise.qc.scan import scan, scan_report
 
     selection, display = take_view(flags)
     settings = _settings(vary, flags)
     jobs, console = _jobs(Path(source), flags, settings), Console()
     if pick is not None and not 1 <= pick <= len(jobs):
         raise JobError(f"--job: there is no setting {pick}; choose from 1 to {len(jobs)}")
-    if panels and Path(panels).suffix.lower() != ".png":
-        raise JobError(f"{panels}: the panels' name must end in .png")
+    if panels and Path(panels).suffix.lower() not in REPORT_SUFFIXES:
+        raise JobError(f"{panels}: the panels' name must end in .html or .png")
     files = open_inputs([Path(source)], jobs[0].reading, console)
     labels = [", ".join(f"{key}={value}" for key, value in setting.items()) for setting in settings]
     if panels or pick is None:
@@ -101,10 +101,8 @@ def command(
             methods = " and ".join(dict.fromkeys(job.flow.steps[0].method.name for job in jobs))
             heading = f"{methods} on {Path(source).name}, {results[0][0].title}"
             if panels:
-                from seisdenoise.qc.pictures import scan_picture
-
                 labelled = [(label, *result) for label, result in zip(labels, results, strict=True)]
-                claims.write({Path(panels): scan_picture(labelled, heading, display)})
+                claims.write({Path(panels): scan_report(labelled, heading, Path(panels), display)})
     if pick is not None:
         return show([yaml.safe_dump(job_data(jobs[pick - 1]), sort_keys=False, default_flow_style=None).rstrip()])
     rows = [heading, "setting  leakage  energy removed"]

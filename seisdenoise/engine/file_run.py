@@ -1,6 +1,7 @@
 """Carry out a plan on files."""
 
 import contextlib
+import functools
 import signal
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -17,6 +18,7 @@ from seisdenoise.engine.output.checkpoint import Progress
 from seisdenoise.engine.output.checks import check_replaceable, check_space
 from seisdenoise.engine.output.claims import Claims
 from seisdenoise.engine.output.output_rows import OutputRows
+from seisdenoise.engine.output.snapshots import Snapshots
 from seisdenoise.engine.output.volume_writer import VolumeWriter
 from seisdenoise.engine.resumption import resume
 from seisdenoise.engine.trace_source import Source
@@ -28,7 +30,7 @@ from seisdenoise.flow.damage import Damage
 from seisdenoise.flow.step_change import StepChange
 from seisdenoise.flow.verdict import damage_warnings, finding_notes
 from seisdenoise.flow.watch import Watch
-from seisdenoise.reporter import Reporter
+from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.segy.records import BadSampleError
 from seisdenoise.survey.summary import place_of
 from seisdenoise.system.stop_signals import Stopped, deferred_signals
@@ -77,22 +79,35 @@ def _commit(
             writer.write(rows)
 
 
+def _traces_under_way(executor: Executor, unit_traces: float) -> float:
+    """A cluster's workers do not tell how far they are."""
+    return unit_traces * sum(getattr(executor, "shares", ()))
+
+
 def _run_steps(
-    plan: Plan, writer: VolumeWriter, executor: Executor, in_flight: Callable[[], int], reporter: Reporter
+    plan: Plan,
+    writer: VolumeWriter,
+    executor: Executor,
+    in_flight: Callable[[], int],
+    reporter: Reporter,
+    snapshots: Snapshots | None,
 ) -> list[float]:
     seconds = [0.0] * len(plan.steps)
-    with reporter.progress(sum(step.traces for step in plan.steps), writer.progress.traces) as advance:
+    meter = Meter("filtering", sum(step.traces for step in plan.steps), writer.progress.traces)
+    with reporter.showing(meter):
         for index in range(writer.progress.stage, len(plan.steps)):
             began = time.monotonic()
             step, source = plan.steps[index], Source(plan.survey.files, writer.scratch(index - 1))
-            units = step.units[writer.progress.unit :]
+            if snapshots:
+                snapshots.take(index - 1, source.scratch, source.samples, source.dtype)
+            units, unit_traces = step.units[writer.progress.unit :], step.traces / max(len(step.units), 1)
+            meter.under_way = functools.partial(_traces_under_way, executor, unit_traces)
             results = in_order(executor, _tasks(step, units, source, writer.kinds(index), executor), in_flight)
             for unit, result in zip(units, results, strict=True):
-                before = writer.progress.traces
                 _commit(step, unit, result, source, writer)
                 if unit is not units[-1]:
                     writer.save_if_due()
-                advance(writer.progress.traces - before)
+                meter.done = writer.progress.traces
             writer.end_step()
             seconds[index] = time.monotonic() - began
     return seconds
@@ -144,7 +159,7 @@ class FileRun:
             self._claims[path].reserve(size)
         return done
 
-    def _filter(self) -> list[float]:
+    def _filter(self, snapshots: Snapshots | None) -> list[float]:
         plan, writer, job = self._plan, self._writer, self._plan.job
         if writer.is_finished:
             writer.begin(plan.never_placed)
@@ -154,7 +169,7 @@ class FileRun:
             executor, in_flight = open_executor(job, plan.units, shared, self._reporter)
             with executor:
                 writer.begin(plan.never_placed)
-                return _run_steps(plan, writer, executor, in_flight, self._reporter)
+                return _run_steps(plan, writer, executor, in_flight, self._reporter, snapshots)
         except BadSampleError as error:
             # Units do not go in file order, so an earlier trace may be bad too.
             for file in plan.survey.files:
@@ -164,10 +179,10 @@ class FileRun:
             cause = error.cause if isinstance(error, OutOfMemoryError) else f"{job.inputs[0]}: out of memory"
             raise OutOfMemoryError(cause, _advice_on_memory(plan)) from None
 
-    def build(self) -> Outcome:
+    def build(self, snapshots: Snapshots | None = None) -> Outcome:
         plan, writer = self._plan, self._writer
         done = self._start()
-        seconds = self._filter()
+        seconds = self._filter(snapshots)
         writer.close()
         for file in plan.survey.files:
             file.check_unchanged()

@@ -27,7 +27,7 @@ from seisdenoise.flow.verdict import damage_warnings, finding_notes, trace_and_s
 from seisdenoise.flow.watch import Watch
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method
-from seisdenoise.reporter import Reporter
+from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.su import SuStream
 
@@ -104,7 +104,7 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
     warn_of_misleading_names(job.written, stream.layout, reporter)
     account = _Account()
     executor, in_flight = open_executor(job, None, list(job.flow.files), reporter)
-    with executor, reporter.progress(None) as advance:
+    with executor, reporter.showing(meter := Meter("filtering", None)):
         files = {kind: path for kind, (path,) in job.volumes.items() if path != PIPE}
         for path in files.values():
             claims[path].clear()
@@ -115,7 +115,7 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
                     file.write(gather.rows.rows[kind].data)
             if "output" not in files:
                 emit(gather.rows.rows["output"].data)
-            advance(len(gather.rows.numbers))
+            meter.done += len(gather.rows.numbers)
     claims.publish(reporter.warn)
     for note in finding_notes(account.watch, job.flow.steps):
         reporter.note(note)

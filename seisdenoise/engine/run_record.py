@@ -1,5 +1,6 @@
 """The run record: what was done to which data, as JSON for scripts and audits."""
 
+import hashlib
 import json
 import math
 from datetime import UTC, datetime
@@ -7,13 +8,21 @@ from typing import Any
 
 from seisdenoise.engine.file_run import Outcome
 from seisdenoise.engine.job_plan import Plan
+from seisdenoise.engine.output.destinations import stamp_of
 from seisdenoise.flow.damage import LOST, LOUDENED
 from seisdenoise.flow.verdict import findings_of
 from seisdenoise.flow.watch import Search
 from seisdenoise.job.dump import job_data
-from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION
+from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION, Job
 from seisdenoise.survey.summary import geometry_data, layout_data
 from seisdenoise.version import VERSION
+
+
+def job_signature(job: Job) -> str:
+    """Of all that decides the outputs: the job, and the size and time of each file that it reads."""
+    stamps = [stamp_of(path) for path in (*job.inputs, *job.flow.files)]
+    stated = {key: value for key, value in job_data(job).items() if key not in ("difference", "ranks", "memory")}
+    return hashlib.sha256(json.dumps([stated, stamps]).encode()).hexdigest()
 
 
 def _search_data(search: Search | None) -> dict[str, Any] | None:
@@ -38,6 +47,7 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
         "program_version": VERSION,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         "job": job,
+        "signature": job_signature(plan.job),
         "inputs": [layout_data(file) for file in plan.survey.files],
         "geometry": geometry_data(plan.survey),
         "steps": [

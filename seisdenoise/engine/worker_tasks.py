@@ -14,6 +14,7 @@ from seisdenoise.flow.calibration import calibration_of
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange, block_change, gather_change
 from seisdenoise.flow.watch import Watch
+from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import AxisTiles
 
 # Up to this size a unit's traces are held while it is filtered. A larger one reads them twice, to spare memory.
@@ -56,7 +57,7 @@ def filter_gathers(
     held = list(source.chunks(cells)) if cells.size * source.samples <= MOST_HELD_SAMPLES else []
     together = source.block(cells, held)
     changes, watch, start = [], Watch(), 0
-    for grid in gathers:
+    for grid in tracked(gathers):
         gather = together.at((slice(start, start + grid[0].size),)).reshape(grid.shape)
         start += grid[0].size
         change, found = _no_change(step, source, grid) if step.too_small(gather.shape) else gather_change(step, gather)

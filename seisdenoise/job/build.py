@@ -7,7 +7,7 @@ from typing import Any
 
 from seisdenoise.errors import JobError, nearest
 from seisdenoise.job import values
-from seisdenoise.job.model import PIPE, Flatten, Flow, Gain, Job, Span, Step, Tile, WindowStart
+from seisdenoise.job.model import PIPE, Flatten, Flow, Gain, Job, Range, Span, Step, Tile, WindowStart
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.surfaces import build_flatten, build_window_start
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
@@ -24,7 +24,7 @@ _SHARED_KEYS = ("tile", "band", "gain", "flatten", "window", "window_start", "mi
 FLOW_KEYS = ("flow", "outside_band", *_SHARED_KEYS, "fill")
 STEP_KEYS = ("method", "geometry", *_SHARED_KEYS)
 JOB_KEYS = (
-    *("version", "input", "output", "difference", "ranks", "qc", "record", "max_leakage"),
+    *("version", "input", "output", "difference", "ranks", "qc", "record", "max_leakage", "only"),
     *("endian", "format", "dt", "bad_samples", "nulls", "level", "weighting", "trace_codes", "geometry", *FLOW_KEYS),
     *("workers", "memory", "overwrite", "resume", "scheduler", "scheduler_file"),
 )
@@ -242,6 +242,25 @@ def build_read_options(entries: Entries) -> ReadOptions:
     )
 
 
+def _range(name: str, node: Node) -> Range:
+    key = None if name in ("traces", "trace") else Node(name, node.origin).parse(values.header_key)
+    text = node.value.replace(":", ",").replace("..", ",") if isinstance(node.value, str) else node.value
+    edges = [
+        item.parse((values.NULL if key else values.TILE_TRACES).parse) for item in replace(node, value=text).items()
+    ]
+    if not 1 <= len(edges) <= 2 or edges[0] > edges[-1]:
+        raise node.error("takes one value, or the first and the last, as in 100:120")
+    return Range(key, edges[0], edges[-1])
+
+
+def _only(node: Node | None) -> tuple[Range, ...]:
+    if node is None or node.is_word("none"):
+        return ()
+    if not isinstance(node.value, dict):
+        raise node.error("takes a range for each key, as in {inline: [100, 120]} or {traces: [1, 500]}")
+    return tuple(_range(name, edges) for name, edges in node.value.items() if edges.value is not None)
+
+
 def _check_files(job: Job, entries: Entries) -> None:
     count = len(job.inputs)
     if not 1 <= count <= MOST_COMPONENTS:
@@ -261,8 +280,8 @@ def _check_files(job: Job, entries: Entries) -> None:
     if PIPE in (*job.inputs, *job.outputs):
         if count > 1:
             raise entries["input"].error("a pipe carries one file; tell its components apart with --component")
-        for key in ("qc", "max_leakage", "record", "resume"):
-            if getattr(job, key) not in (None, False):
+        for key in ("qc", "max_leakage", "record", "resume", "only"):
+            if getattr(job, key) not in (None, False, ()):
                 raise entries[key].error("needs files, not a pipe; drop it or name the files")
 
 
@@ -295,7 +314,10 @@ def build_job(root: Node, source: Path | None = None) -> Job:
         scheduler=_get(entries, "scheduler", values.text),
         scheduler_file=_path(entries["scheduler_file"]) if "scheduler_file" in entries else None,
         source=source,
+        only=_only(entries.get("only")),
     )
+    if job.only:
+        job.flow.origins["only"] = next(iter(entries["only"].value.values())).origin
     _check_files(job, entries)
     if job.ranks and not any(step.method.reports_ranks for step in job.flow.steps):
         able = ", ".join(name for name, method in METHODS.items() if method.reports_ranks)

@@ -14,9 +14,13 @@ def _given(entries: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entries.items() if value not in (None, {}, [None, None])}
 
 
+def literal(text: str) -> str:
+    """With anything that looks like a variable escaped."""
+    return re.sub(r"\$\{\w+\}", r"$\g<0>", text)
+
+
 def _paths(*paths: Path | None) -> str | list[str] | None:
-    """Absolute, with anything that looks like a variable escaped."""
-    texts = [re.sub(r"\$\{\w+\}", r"$\g<0>", str(p if p == PIPE else p.absolute())) for p in paths if p]
+    texts = [literal(str(path if path == PIPE else path.absolute())) for path in paths if path]
     return texts[0] if len(texts) == 1 else texts or None
 
 
@@ -87,6 +91,7 @@ def job_data(job: Job) -> dict[str, Any]:
             "version": JOB_VERSION,
             "input": _paths(*job.inputs),
             **{kind: _paths(*paths) for kind, paths in job.volumes.items()},
+            "only": {str(own.key or "traces"): [own.first, own.last] for own in job.only},
             "endian": job.reading.endian,
             "format": job.reading.format,
             "dt": job.reading.interval_s and f"{job.reading.interval_s!r}s",

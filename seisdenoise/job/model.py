@@ -102,6 +102,20 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class Range:
+    """The traces whose header key, or else whose number in the file, lies between two values."""
+
+    key: HeaderKey | None
+    first: float
+    last: float
+
+    def __str__(self) -> str:
+        return f"{self.key.label if self.key else 'traces'} {self.first:.10g}" + f" to {self.last:.10g}" * (
+            self.last > self.first
+        )
+
+
+@dataclass(frozen=True)
 class Job:
     inputs: tuple[Path, ...]
     outputs: tuple[Path, ...]
@@ -120,6 +134,7 @@ class Job:
     scheduler: str | None
     scheduler_file: Path | None
     source: Path | None = None  # the job file
+    only: tuple[Range, ...] = ()
 
     @property
     def domains(self) -> tuple[GeometryOptions, ...]:

@@ -12,6 +12,7 @@ from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import Change, Method, Patch, Setting, Sighting
 from seisdenoise.methods.mutes import muted
 from seisdenoise.survey.positions import Positions
+from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 
 # More samples in a panel give more evidence, and take more memory.
@@ -97,7 +98,7 @@ class SelectiveMethod(Method):
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
         change, findings, sightings = np.zeros_like(block.data), set[str](), list[Sighting | None]()
-        for place, taper in each_tile(tiles):
+        for place, taper in tracked(each_tile(tiles)):
             data = block.data[0][place]
             if np.count_nonzero(block.live[0][place]) < self.least_traces or not data.any():
                 continue

@@ -12,6 +12,7 @@ from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.lowrank.imputation import imputed
 from seisdenoise.lowrank.reduction import Estimate
 from seisdenoise.methods.base import SLICES_PER_CALL, Change, Method, Patch, Setting
+from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import AxisTiles, TimeWindows, each_tile
 
 # Maps the (component * trace, slice) array of a tile of the given shape to its signal.
@@ -31,7 +32,7 @@ def over_tiles(
     data, live = slices.data, slices.live
     change = np.zeros_like(data)
     ranks = np.zeros(data.shape, np.float32) if with_ranks else None
-    for place, taper in each_tile(tiles):
+    for place, taper in tracked(each_tile(tiles)):
         where = (slice(None), *place)
         tile, present = np.ascontiguousarray(data[where]), live[where]
         flat = tile.reshape(-1, tile.shape[-1])

@@ -1,19 +1,32 @@
 """The report and leakage figure that a job asks for."""
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.claims import Claims
+from seisdenoise.engine.output.snapshots import Snapshots
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.qc.panels import Files
-from seisdenoise.qc.review import Review, figure_lines, review
-from seisdenoise.qc.views import Display, Selection
-from seisdenoise.reporter import Reporter
+from seisdenoise.flow.verdict import finding_notes, findings_of
+from seisdenoise.flow.watch import Watch
+from seisdenoise.job.dump import flow_data
+from seisdenoise.job.model import Job
+from seisdenoise.methods.adaptive.colour_search import FROM_DATA, FROM_QUIET_ZONE, FROM_RECORD, FROM_WINDOW
+from seisdenoise.qc import report
+from seisdenoise.qc.panels import Files, placed
+from seisdenoise.qc.report import RunStory, StepStory
+from seisdenoise.qc.review import STEPS_BESIDE_VIEWS, Review, figure_lines, review
+from seisdenoise.qc.views import Display, Selection, View, Views
+from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.habits import Habits
 from seisdenoise.segy.layout import ReadOptions
+from seisdenoise.survey.grid import HOLE
 
 
 def files_to_compare(
@@ -29,29 +42,94 @@ def files_to_compare(
     }
 
 
-def review_run(plan: Plan, claims: Claims, reporter: Reporter) -> Review:
+def _is_page(job: Job) -> bool:
+    return job.qc is not None and job.qc.suffix.lower() != ".png"
+
+
+def snapshots_for(plan: Plan, folder: Path) -> Snapshots | None:
+    """The traces that a page of this run will show, if its flow has steps to tell apart."""
+    survey = plan.survey
+    if len(plan.steps) < 2 or not _is_page(plan.job) or not len(survey.geometry):
+        return None
+    numbers: list[list[np.ndarray]] = [[np.zeros(0, int)] for _ in survey.files]
+    for component in range(len(survey.geometries)):
+        views = Views(survey, component)
+        for view in (*views.shown(Selection()), *views.measured(), *views.crossing()):
+            numbers[survey.file_index(component)] += [view.cells[view.cells != HOLE]] * (view.time_ms is None)
+    return Snapshots(folder, [np.unique(np.concatenate(own)) for own in numbers])
+
+
+def _settings(data: dict[str, Any]) -> str:
+    def written(value: object) -> str:
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{key}: {written(inner)}" for key, inner in value.items()) + "}"
+        if isinstance(value, list):
+            return "[" + ", ".join(map(written, value)) + "]"
+        return {True: "yes", False: "no"}[value] if isinstance(value, bool) else "none" if value is None else str(value)
+
+    return written(data)[1:-1]
+
+
+def _story(plan: Plan, watch: Watch, warnings: list[str], snapshots: Snapshots | None) -> RunStory:
+    flow, stories = flow_data(plan.job.flow), []
+    notes = list(finding_notes(watch, plan.job.flow.steps))
+    shared = {key: value for key, value in flow.items() if key != "flow" and value not in (False, "pass")}
+    for index, (own, stated) in enumerate(zip(plan.steps, flow["flow"], strict=True)):
+        method, search, prefix = own.step.method, watch.search_of(index), f"step {index + 1}: "
+        unused = ("method", "geometry", *method.unused(), *["tile"] * method.works_in_panels)
+        settings = _settings({key: value for key, value in (shared | stated).items() if key not in unused})
+        found = [note.removeprefix(prefix) for note in notes if note.startswith(prefix)]
+        lines = [settings, f"on {own.survey.describe()}", *found]
+        is_coloured = bool({FROM_DATA, FROM_QUIET_ZONE, FROM_RECORD, FROM_WINDOW} & set(findings_of(watch, index)))
+        kind = method.seeks if search and search.hits else "noise that adjacent traces share" * is_coloured
+        stories.append(StepStory(method.name, lines, kind))
+
+    @functools.cache
+    def kept(index: int) -> list[np.ndarray | None]:
+        return [snapshots.load(step, index) if snapshots else None for step in range(len(plan.steps) - 1)]
+
+    def between_steps(view: View) -> list[np.ndarray] | None:
+        index, numbers = plan.survey.file_index(view.component), view.cells[view.cells != HOLE]
+        if not snapshots or view.time_ms is not None or not np.isin(numbers, snapshots.numbers[index]).all():
+            return None
+        rows, stages = (
+            np.searchsorted(snapshots.numbers[index], numbers),
+            [stage for stage in kept(index) if stage is not None],
+        )
+        return (
+            [placed(view, plan.survey.files[index], stage[rows]) for stage in stages]
+            if len(stages) == len(kept(index))
+            else None
+        )
+
+    return RunStory(stories, list(warnings), between_steps)
+
+
+def review_run(plan: Plan, watch: Watch, claims: Claims, reporter: Reporter, snapshots: Snapshots | None) -> Review:
     """Of the volumes as they have been built. The report is built beside them."""
     job = plan.job
+    volumes = {kind: paths for kind, paths in job.volumes.items() if kind != "difference"}
     sets = [
         files_to_compare(
-            source,
-            {kind: paths[k] for kind, paths in job.volumes.items() if kind != "difference"},
-            job.reading,
-            lambda path: claims[path].built,
+            source, {kind: paths[k] for kind, paths in volumes.items()}, job.reading, lambda path: claims[path].built
         )
         for k, source in enumerate(plan.survey.files)
     ]
-    result = review(plan.survey, sets, Selection() if job.qc else None)
+    with reporter.showing(meter := Meter("report" if job.qc else "leakage", STEPS_BESIDE_VIEWS)):
+        result = review(plan.survey, sets, Selection() if job.qc else None, meter, _is_page(job))
+        content = (
+            report.render(result, job.qc, Display(), _story(plan, watch, reporter.warnings, snapshots))
+            if job.qc
+            else b""
+        )
     (reporter.warn if result.leakage is None and job.max_leakage is not None else reporter.note)(
         figure_lines(result.figures)[-1]
     )
-    if job.qc:
-        from seisdenoise.qc.report import render
-
-        try:
-            claims[job.qc].write(render(result, job.qc, Display()))
-        except SeisdenoiseError:
-            if breach := result.breach(job.max_leakage):
-                reporter.warn(str(breach))
-            raise
+    try:
+        if job.qc:
+            claims[job.qc].write(content)
+    except SeisdenoiseError:
+        if breach := result.breach(job.max_leakage):
+            reporter.warn(str(breach))
+        raise
     return result

@@ -5,15 +5,14 @@ import io
 import logging
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy import ndimage
 
-from seisdenoise.flow.conditioning.gain import agc
+from seisdenoise.qc.display_scale import Scale
+from seisdenoise.qc.leakage import MOST_LEAKAGE_SHOWN
 from seisdenoise.qc.panels import Panel
-from seisdenoise.qc.views import Axis, Display
+from seisdenoise.qc.views import Axis
 
 # Without a home folder, matplotlib complains about its font cache as it loads.
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
@@ -22,14 +21,7 @@ import matplotlib.style  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from matplotlib.ticker import FuncFormatter, MaxNLocator  # noqa: E402
 
-# Data whose amplitude changes by more than this with time is shown with AGC, unless the user says otherwise.
-UNGAINED_RATIO = 12
-MOST_LEAKAGE_SHOWN = 0.6
 SMOOTHED_SAMPLES = 600
-
-
-def printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "\N{REPLACEMENT CHARACTER}" for character in text)
 
 
 @contextlib.contextmanager
@@ -44,32 +36,6 @@ def png_of(figure: Figure) -> bytes:
     content = io.BytesIO()
     figure.savefig(content, format="png", pil_kwargs={"compress_level": 3})
     return content.getvalue()
-
-
-@dataclass(frozen=True, eq=False)
-class Scale:
-    """One gain and one clip, taken from the input, for every picture of a panel."""
-
-    gain: np.ndarray | float
-    clip: float
-    label: str
-
-    @classmethod
-    def of(cls, panel: Panel, display: Display) -> "Scale":
-        before = panel.volumes["input"]
-        if not before.any():
-            return cls(1.0, 1.0, "amplitude")
-        gain: np.ndarray | float = 1.0
-        label = "amplitude"
-        if panel.interval_s and display.gain != "none":
-            window = max(before.shape[1] / 6, 16)
-            evened = agc(before, window)
-            spread = np.divide(*np.percentile(evened[before != 0], [90, 10]))
-            if display.gain == "agc" or spread > UNGAINED_RATIO:
-                # The median over traces keeps a burst or a bad trace as loud as it is.
-                gain = ndimage.median_filter(evened, (min(9, len(before)), 1), mode="mirror")
-                label = f"amplitude, with the input's {1000 * window * panel.interval_s:.0f} ms AGC"
-        return cls(gain, float(np.percentile(np.abs(before * gain)[before != 0], display.clip_percentile)), label)
 
 
 def label_axis(axis: Any, source: Axis) -> tuple[float, float]:
@@ -101,8 +67,8 @@ def draw(axes: Any, panel: Panel, values: np.ndarray, colours: str, limits: tupl
     )
 
 
-def draw_amplitudes(axes: Any, panel: Panel, values: np.ndarray, scale: Scale) -> Any:
-    return draw(axes, panel, values * scale.gain, "gray_r", (-scale.clip, scale.clip))
+def draw_amplitudes(axes: Any, panel: Panel, values: np.ndarray, scale: Scale, boost: int = 1) -> Any:
+    return draw(axes, panel, boost * scale.applied(values), "gray_r", (-scale.clip, scale.clip))
 
 
 def draw_leakage(axes: Any, panel: Panel, leakage: np.ndarray) -> Any:

@@ -31,6 +31,8 @@ MAP_FLOOR = 0.3
 WORST_SECTION, ERASED_TRACES = 0.7, 0.5
 # One trace that is taken for a bad one is no damage.
 LEAST_ERASED = 2
+# The top of the colour scale of its maps.
+MOST_LEAKAGE_SHOWN = 0.6
 
 
 @dataclass(frozen=True)

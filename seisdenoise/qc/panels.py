@@ -82,6 +82,14 @@ def _on_grid(values: np.ndarray, present: np.ndarray) -> np.ndarray:
     return grid
 
 
+def placed(view: View, source: TraceFile, rows: np.ndarray) -> np.ndarray:
+    """The samples of a section's traces, laid out as `read_panel` lays out those of the whole input."""
+    present = view.cells != HOLE
+    delays_s = _on_grid(source.layout.delays_s(source.headers(view.cells[present])), present)
+    volumes = {"input": _on_grid(live_samples(source, view.cells[present]), present), "rows": _on_grid(rows, present)}
+    return aligned(volumes, delays_s, source.layout.known_interval_s(source.name), (None, None), source.name)[1]["rows"]
+
+
 def read_panel(view: View, files: Files, window: Window = (None, None)) -> Panel:
     source, present = files["input"], view.cells != HOLE
     numbers, interval_s = view.cells[present], source.layout.known_interval_s(source.name)

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seisdenoise.errors import LeakageError, SeisdenoiseError
 from seisdenoise.qc.leakage import Leakage, measure_leakage, overall
-from seisdenoise.qc.panels import Files, Panel, check_positions, live_samples, read_panel
+from seisdenoise.qc.panels import Files, Panel, Window, check_positions, live_samples, read_panel
 from seisdenoise.qc.suspects import suspects_among
 from seisdenoise.qc.views import Selection, View, Views
+from seisdenoise.reporter import Meter
 from seisdenoise.survey.grid import HOLE
 from seisdenoise.survey.survey import Survey, check_same_sampling
 
@@ -18,13 +19,27 @@ FORMAT_VERSION = 1
 # Energy and Q come from every trace up to this many samples, and from evenly spaced traces beyond.
 MOST_SUMMED_SAMPLES = 16 * 10**6
 WORST_PLACES = 5
+WHOLE: Window = (None, None)
+# The sums, the suspects and the drawing take about as long as this many views.
+STEPS_BESIDE_VIEWS = 6
+
+
+class Look(NamedTuple):
+    """A view that a report may show, in the chosen window."""
+
+    view: View
+    panel: Panel
+    leakage: Leakage | None
+    whole_leakage: Leakage | None  # at all times, if the view counts towards the figure
+    is_wanted: bool
 
 
 @dataclass(frozen=True)
 class Review:
     survey: Survey
     files: Sequence[Files]  # one set per input
-    panels: list[tuple[Panel, Leakage | None]]
+    chosen: Selection | None
+    looks: list[Look]
     figures: dict[str, Any]
 
     @property
@@ -80,8 +95,33 @@ def _summed_figures(sets: Sequence[Files]) -> tuple[dict[str, Any], list[list[in
     return figures, suspects
 
 
-def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> Review:
-    """With no selection, only the figures are made."""
+def _suspected_views(
+    survey: Survey, components: list[Views], spread: list[View], suspects: list[list[int]]
+) -> list[View]:
+    picked: list[View] = []
+    for component, views in enumerate(components):
+        for trace in suspects[survey.file_index(component)]:
+            is_covered = any(view.component == component and trace in view.cells for view in (*spread, *picked))
+            if not is_covered and (view := views.around(trace)):
+                picked.append(view)
+    return picked
+
+
+def _in_order(views: list[View]) -> list[View]:
+    """Sections that run one way together, each kind by its place; then the time slices."""
+
+    def key(view: View) -> tuple:
+        along = [isinstance(at, int) for at in view.place]
+        starts = [at if isinstance(at, int) else at.start or 0 for at in view.place]
+        return view.component, view.time_ms is not None, along[::-1], view.time_ms or 0, view.gather, starts
+
+    return sorted(views, key=key)
+
+
+def review(
+    survey: Survey, sets: Sequence[Files], chosen: Selection | None, meter: Meter | None = None, with_more: bool = False
+) -> Review:
+    """With no selection, only the figures are made. `with_more` adds the views that a page shows if it has room."""
     geometry = survey.geometry
     for files in sets:
         source = files["input"]
@@ -92,33 +132,35 @@ def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> R
     if not len(geometry):
         raise SeisdenoiseError(f"{survey.files[0].name}: holds only auxiliary traces; there is nothing to compare")
     seen: dict[tuple, tuple[Panel, Leakage | None]] = {}
+    meter, window = meter or Meter("", None), chosen.window_ms if chosen else WHOLE
 
-    def look(view: View, window: tuple[float | None, float | None], keep: bool) -> tuple[Panel, Leakage | None]:
-        if (view.title, view.gather, window) in seen:
-            return seen[view.title, view.gather, window]
-        files = sets[survey.file_index(view.component)]
-        check_positions(files, view.cells[view.cells != HOLE][:4096], (*geometry.axes, *geometry.gather))
-        panel = read_panel(view, files, window)
-        result = panel, measure_leakage(panel)
-        if keep:
-            seen[view.title, view.gather, window] = result
-        return result
+    def look(view: View, window: Window, with_leakage: bool = True) -> tuple[Panel, Leakage | None]:
+        if (key := (view.identity, window)) not in seen:
+            files = sets[survey.file_index(view.component)]
+            check_positions(files, view.cells[view.cells != HOLE][:4096], (*geometry.axes, *geometry.gather))
+            panel = read_panel(view, files, window)
+            seen[key] = panel, measure_leakage(panel) if with_leakage else None
+            meter.done += 1
+        return seen[key] if chosen else seen.pop(key)
 
     components = [Views(survey, component) for component in range(len(survey.geometries))]
-    panels = (
-        [look(view, chosen.window_ms, True) for views in components for view in views.shown(chosen)] if chosen else []
-    )
-    summed, suspects = _summed_figures(sets)
+    shown = [view for views in components for view in views.shown(chosen)] if chosen else []
     spread = [view for views in components for view in views.measured()]
-    picked: list[View] = []
-    for component, views in enumerate(components):
-        for trace in suspects[survey.file_index(component)]:
-            is_covered = any(view.component == component and trace in view.cells for view in (*spread, *picked))
-            if not is_covered and (view := views.around(trace)):
-                picked.append(view)
-    measured, suspected = (
-        [part for view in group if (part := look(view, (None, None), False)[1])] for group in (spread, picked)
-    )
+    meter.total = len({view.identity for view in (*shown, *spread)}) + STEPS_BESIDE_VIEWS
+    looks = [Look(view, *look(view, window), None, True) for view in shown]
+    summed, suspects = _summed_figures(sets)
+    picked = _suspected_views(survey, components, spread, suspects)
+    whole = {view.identity: look(view, WHOLE)[1] for view in (*spread, *picked)}
+    measured, suspected = ([part for view in group if (part := whole[view.identity])] for group in (spread, picked))
+    if with_more:
+        more = picked + spread + [view for views in components for view in views.crossing()] * (chosen == Selection())
+        more = [
+            view
+            for view in {view.identity: view for view in more}.values()
+            if view.identity not in {own.identity for own in shown}
+        ]
+        looks += [Look(view, *look(view, WHOLE, False), None, False) for view in _in_order(more)]
+    looks = [own._replace(whole_leakage=whole.get(own.view.identity)) for own in looks]
     places = (place for part in (*measured, *suspected) for place in part.worst)
     figures = {
         "version": FORMAT_VERSION,
@@ -127,7 +169,7 @@ def review(survey: Survey, sets: Sequence[Files], chosen: Selection | None) -> R
         "sections_measured": len(measured) + len(suspected),
         **summed,
     }
-    return Review(survey, sets, panels, figures)
+    return Review(survey, sets, chosen, looks, figures)
 
 
 def figure_lines(figures: dict[str, Any]) -> list[str]:

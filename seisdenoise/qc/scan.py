@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from seisdenoise.engine.job_plan import sampling_of
 from seisdenoise.engine.trace_source import Source
+from seisdenoise.errors import printable
 from seisdenoise.flow.fitted_steps import FittedStep, fit_steps
 from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job.model import Flow
 from seisdenoise.native.loader import load_kernels
-from seisdenoise.qc.leakage import Leakage, measure_leakage
+from seisdenoise.qc.leakage import Leakage, measure_leakage, overall
 from seisdenoise.qc.panels import Panel, aligned
-from seisdenoise.qc.views import Selection, View, Views
+from seisdenoise.qc.viewer import Page, page_bytes
+from seisdenoise.qc.viewer.sections import Section
+from seisdenoise.qc.views import Display, Selection, View, Views
 from seisdenoise.reporter import Reporter
 from seisdenoise.survey.survey import Survey
 
@@ -64,3 +68,24 @@ def scan(
         panel = Panel(view.title, view.axes[0], down, volumes, sampling.interval_s)
         results.append((panel, measure_leakage(panel)))
     return results
+
+
+def scan_report(
+    results: Sequence[tuple[str, Panel, Leakage | None]], heading: str, target: Path, display: Display
+) -> bytes:
+    """Each result is a setting's label, panel and leakage."""
+    if target.suffix.lower() == ".png":
+        from seisdenoise.qc.pictures import scan_picture
+
+        return scan_picture(results, heading, display)
+    first, numbered = results[0][1], list(enumerate(results, 1))
+    outputs = {f"{number}: {printable(label)}": panel.volumes["output"] for number, (label, panel, _) in numbered}
+    differences = {f"Difference {number}": panel.difference for number, (_, panel, _) in numbered}
+    facts = [
+        (f"setting {number}", label + (f": leakage {overall([leakage]):.3f}" if leakage else ""))
+        for number, (label, _, leakage) in numbered
+    ]
+    return page_bytes(
+        Page(f"Scan of {heading}", [Section(first, {"Input": first.volumes["input"]} | outputs, differences)], facts),
+        display,
+    )

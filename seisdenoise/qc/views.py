@@ -17,7 +17,7 @@ from seisdenoise.survey.survey import Survey
 MOST_TRACES = 1500
 MOST_SAMPLES = 2 * 10**6
 MOST_MAP_SIDE = 200
-SHOWN = 3
+SHOWN, CROSSING = 3, 4
 WHOLE_LINE, WHOLE_GATHER = "the whole line", "the whole gather"
 # Leakage is measured on up to this many evenly spread sections, and this many samples.
 MEASURED, MEASURED_SAMPLES = 12, 4 * 10**6
@@ -57,6 +57,10 @@ class View:
     cells: np.ndarray
     axes: tuple[Axis, ...]
     time_ms: float | None = None
+
+    @property
+    def identity(self) -> tuple[int, str]:
+        return self.gather, self.title
 
 
 def _spread(count: int, most: int) -> list[int]:
@@ -183,6 +187,15 @@ class Views:
         """They do not depend on what is shown, so the same files always give the same figure."""
         size = min(self.geometry.shapes.max(), self._width) * self.file.layout.samples
         return list(self._spread_sections(int(np.clip(MEASURED_SAMPLES // size, SHOWN, MEASURED))))
+
+    def crossing(self) -> list[View]:
+        """On a cube, some sections across the measured ones, and more time slices."""
+        if self.geometry.gather or len(shape := self.geometry.shape(0)) < 2 or max(shape[:2]) < max(shape):
+            return []
+        longer = int(np.argmax(shape))
+        sections = [self.section(0, 1 - longer, {longer: line}) for line in _spread(shape[longer], CROSSING)]
+        duration_ms = 1000 * self.file.layout.known_interval_s(self.file.name) * (self.file.layout.samples - 1)
+        return sections + [self._time_slice(1000 * self._delay_s + part * duration_ms) for part in (0.25, 0.75)]
 
     def shown(self, chosen: Selection) -> list[View]:
         geometry = self.geometry

@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import re
 import shutil
 from pathlib import Path
@@ -10,12 +9,11 @@ import pytest
 import segyio
 
 from seisdenoise import __version__
-from seisdenoise.cli import console
 from seisdenoise.job.build import JOB_KEYS
 from seisdenoise.methods import METHODS
 from seisdenoise.methods.parameters import parameters_of
 from seisdenoise.synth.models import MODELS
-from tests.support import ROOT, call, names, noisy, ok, run, spawn, write
+from tests.support import ROOT, call, names, noisy, ok, run, write
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -39,26 +37,6 @@ def test_a_run_states_what_it_detected():
     said = ok("filter", write("in.sgy", noisy((12, 14))[1], order="<", code=1, dt_us=2000), "out.sgy").err
     for fact in ("little-endian IBM", "at 2 ms", "12 x 14 traces along inline (byte 189) x crossline (byte 193)"):
         assert fact in said
-
-
-def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log(monkeypatch):
-    write("in.sgy", noisy((1500,), 400)[1])
-    ours, theirs = pty.openpty()
-    process = spawn(
-        "filter",
-        "in.sgy",
-        "out.sgy",
-        "--method",
-        "ssa",
-        stderr=theirs,
-        env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"},
-    )
-    assert process.wait(60) == 0
-    assert b"traces/s" in os.read(ours, 10000)
-    monkeypatch.setattr(console, "LOG_SECONDS", 0)
-    logged = ok("filter", "in.sgy", "log.sgy", "--method", "ssa").err
-    assert "% done" in logged
-    assert "\r" not in logged
 
 
 def test_dry_run_writes_nothing():
@@ -147,7 +125,7 @@ def test_the_manual_names_every_parameter_and_key():
 
 
 def test_links_in_the_manual_lead_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page} links to {target}"
 

@@ -1,8 +1,5 @@
 import json
-import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import matplotlib.image
@@ -30,7 +27,7 @@ def leakage(source, *options):
 
 
 def titles(page):
-    return re.findall(r"<h2>(.*?)</h2>", Path(page).read_text())[:-1]
+    return re.findall(r"<option>(.*?)</option>", re.search('<select id="section".*', Path(page).read_text())[0])
 
 
 def test_leakage_is_the_part_of_the_signal_removed():
@@ -137,8 +134,8 @@ def test_mismatched_files_are_refused(other, message):
 def test_the_views_of_cubes_and_gathers():
     write("cube.sgy", noisy((12, 14), 60)[1])
     ok("filter", "cube.sgy", "out.sgy", "--method", "auto-rank", "--ranks", "ranks.sgy", "--qc", "run.html")
-    assert titles("run.html") == ["Inline 7", "Crossline 8", "Time slice at 120 ms"]
-    assert 'alt="Rank"' in Path("run.html").read_text()
+    assert titles("run.html")[:3] == ["Inline 7", "Crossline 8", "Time slice at 120 ms"]
+    assert '"name":"Rank"' in Path("run.html").read_text()
     ok("qc", "cube.sgy", "out.sgy", "-o", "chosen.html", "--inline", 2, "--crossline", 14, "--time", 41, "--clip", 90)
     assert titles("chosen.html") == ["Inline 2", "Crossline 14", "Time slice at 40 ms"]
     write("shots.sgy", DATA, {9: np.arange(150) // 25 + 11, 13: np.arange(150) % 25})
@@ -159,7 +156,7 @@ def test_the_views_of_cubes_and_gathers():
 )
 def test_degenerate_data_still_gets_a_report(data):
     ok("filter", write("in.sgy", data), "out.sgy", "--qc", "qc.html")
-    assert 'alt="Difference"' in Path("qc.html").read_text()
+    assert '"name":"Difference"' in Path("qc.html").read_text()
 
 
 def test_qc_and_scan_read_few_of_a_large_surveys_traces(monkeypatch):
@@ -189,45 +186,6 @@ def test_names_and_headers_stay_text():
     assert (page.count("<script>"), "<b " in page, "&lt;script&gt;alert" in page) == (1, False, True)
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert matplotlib.image.imread("qc.png").shape[1] > 1000
-
-
-DRIVER = """<script>
-const seen = [], view = document.querySelector(".view");
-const look = () => {
-  const shown = [...view.querySelectorAll(".flip img")].filter((picture) => picture.offsetWidth);
-  const box = shown[0].getBoundingClientRect();
-  seen.push([shown.map((picture) => picture.alt).join("+"), shown[0].naturalWidth, box.x, box.y, box.width].join());
-};
-onload = () => {
-  look();
-  for (const _ of "123") { view.querySelector(".flip").click(); look(); }
-  for (const key of ["3", "ArrowLeft"]) { document.dispatchEvent(new KeyboardEvent("keydown", { key })); look(); }
-  view.querySelector("button").click(); look();
-  document.body.textContent = "SEEN" + seen.join(";") + "END";
-};
-</script>"""
-
-
-def test_the_page_flips_in_place_in_a_browser(here):
-    browser = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser:
-        pytest.skip("Chromium is not installed")
-    ok("filter", write("in.sgy", DATA), "out.sgy", "--qc", "qc.html")
-    Path("driven.html").write_text(Path("qc.html").read_text().replace("</body>", DRIVER))
-    flags = "--headless --disable-gpu --disable-quic --no-first-run"
-    flags += " --disable-background-networking --disable-component-update --disable-sync"
-    command = [browser, *flags.split(), *["--no-sandbox"] * (os.geteuid() == 0), f"--user-data-dir={here / 'profile'}"]
-    page = subprocess.run(
-        [*command, "--dump-dom", (here / "driven.html").as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=90,
-        check=True,
-    )
-    states = [state.split(",", 1) for state in re.search("SEEN(.*)END", page.stdout)[1].split(";")]
-    assert [name for name, _ in states] == ["Input", "Output", "Difference", "Input", "Difference", "Output", "Input"]
-    assert len({place for _, place in states}) == 1
-    assert states[0][1].startswith("1200,")
 
 
 def test_scan_ranks_its_settings_and_prints_a_job_that_runs():

@@ -5,6 +5,7 @@ halfway through sending an array, as the tests show. Here each worker has a sock
 which closes when it dies.
 """
 
+import mmap
 import multiprocessing
 import os
 import pickle
@@ -23,6 +24,7 @@ import numpy as np
 from seisdenoise.errors import LostWorkerError, OutOfMemoryError, SeisdenoiseError
 from seisdenoise.system.allocator import release_freed_memory
 from seisdenoise.system.stop_signals import STOP_SIGNALS, deferred_signals
+from seisdenoise.system.work_share import reporting_to
 
 
 def _send(channel: socket.socket, message: object) -> None:
@@ -57,7 +59,7 @@ def _exit_with_parent() -> None:
     os._exit(1)
 
 
-def _serve(channel: socket.socket) -> None:
+def _serve(channel: socket.socket, shares: Any, index: int) -> None:
     # Terminals and batch systems signal the whole group. The parent decides what happens next.
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
@@ -66,7 +68,8 @@ def _serve(channel: socket.socket) -> None:
         while True:
             function, arguments = _receive(channel)
             try:
-                outcome: tuple = (function(*arguments), None)
+                with reporting_to(shares, index):
+                    outcome: tuple = (function(*arguments), None)
             except Exception as error:
                 error.add_note(traceback.format_exc())
                 outcome = (None, error)
@@ -98,15 +101,18 @@ class ProcessPool(Executor):
         self._tasks: queue.SimpleQueue[tuple[_PoolFuture, Callable, tuple] | None] = queue.SimpleQueue()
         self._workers: list[tuple[multiprocessing.Process, socket.socket]] = []
         self._threads: list[threading.Thread] = []
+        # Anonymous shared memory needs no /dev/shm, but only a forked process can inherit it.
+        is_forked = multiprocessing.get_start_method() == "fork"
+        self.shares: Any = memoryview(mmap.mmap(-1, 8 * workers)).cast("d") if is_forked else [0.0] * workers
         # Forked workers would each inherit what reading the headers left behind.
         release_freed_memory()
         try:
             # Every process starts before any thread, because forking with threads is unsafe.
             with deferred_signals():
-                for _ in range(workers):
+                for index in range(workers):
                     ours, theirs = socket.socketpair()
                     with theirs:
-                        process = multiprocessing.Process(target=_serve, args=(theirs,), daemon=True)
+                        process = multiprocessing.Process(target=_serve, args=(theirs, self.shares, index), daemon=True)
                         process.start()
                     self._workers.append((process, ours))
         except BaseException as error:
@@ -163,7 +169,11 @@ class ProcessPool(Executor):
 class InProcess(Executor):
     """Runs each task as it is submitted."""
 
+    def __init__(self) -> None:
+        self.shares = [0.0]
+
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
         future: Future = Future()
-        future.set_result(fn(*args))
+        with reporting_to(self.shares, 0):
+            future.set_result(fn(*args))
         return future

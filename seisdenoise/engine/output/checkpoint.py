@@ -10,7 +10,7 @@ from typing import Any
 
 from seisdenoise.engine.output.destinations import replace_text
 from seisdenoise.engine.output.output_rows import Tally
-from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.errors import CannotResumeError, SeisdenoiseError
 from seisdenoise.flow.damage import Damage
 from seisdenoise.flow.watch import Search, Watch
 from seisdenoise.job.dump import job_data
@@ -90,7 +90,7 @@ class Checkpoint:
         return hashlib.sha256(json.dumps(self._identity | {"program": program}).encode()).hexdigest()
 
     def refusal(self, cause: str, remedy: str = "restore it") -> SeisdenoiseError:
-        return SeisdenoiseError(f"{self._output}: cannot resume: {cause}; {remedy}, or drop --resume to start again")
+        return CannotResumeError(f"{self._output}: cannot resume: {cause}; {remedy}")
 
     def load(self, repeats: Callable[[str], bool]) -> tuple[Progress, str] | None:
         """The progress, and the version of the program that saved it.

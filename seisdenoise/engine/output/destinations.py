@@ -10,7 +10,7 @@ import os
 import shutil
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -110,6 +110,7 @@ class Destination:
         self.name, self._overwrite = path, overwrite
         self.path, self.folder = real_path(path), work_folder(path)
         self.partial, self._old = self.folder / "partial", self.folder / "old"
+        self._held: list[str] = []
         self.is_published = False  # by the stopped run that this one resumes
         with writing(path):
             self._descriptor = self._lock()
@@ -148,12 +149,16 @@ class Destination:
                 os.close(descriptor)
         raise busy
 
+    def hold(self, paths: Iterable[Path]) -> None:
+        """These files in the work folder are this run's own, and last exactly as long as it does."""
+        self._held += [path.name for path in paths]
+
     def clear(self) -> None:
         """Remove what an earlier run left, but for a file that it had set aside and not yet replaced."""
         self._overwrite, self.keep, self.is_published = self.may_replace, False, False
         with writing(self.name):
             for entry in self.folder.iterdir():
-                if entry.name != LOCK and (entry != self._old or self.path.exists()):
+                if entry.name not in (LOCK, *self._held) and (entry != self._old or self.path.exists()):
                     entry.unlink()
 
     def reserve(self, size: int) -> None:
@@ -212,6 +217,8 @@ class Destination:
 
     def release(self) -> None:
         with contextlib.suppress(OSError):
+            for name in self._held:
+                (self.folder / name).unlink(missing_ok=True)
             work = [entry for entry in self.folder.iterdir() if entry.name != LOCK]
             self.keep = bool(work) and (self.keep or (self._old in work and not self.path.exists()))
             # The checkpoint and then the journal go last, so that a resumed run can finish the clean-up.

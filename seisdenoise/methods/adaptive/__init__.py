@@ -19,6 +19,7 @@ from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Change, Method, Patch, Setting
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.survey.data_kind import STACK
+from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 
 STRENGTHS = {"gentle": 0.6, "normal": 1.0, "harsh": 2.0}
@@ -134,7 +135,7 @@ class Adaptive(Method):
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
         change, findings = np.zeros_like(block.data), set[str]()
-        for place, taper in each_tile(tiles):
+        for place, taper in tracked(each_tile(tiles)):
             panel = block.data[0][place]
             if not panel.any():
                 continue

@@ -16,6 +16,7 @@ from seisdenoise.methods.adaptive.network import Cells, Network, noise_in
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
 from seisdenoise.methods.adaptive.outliers import least_of, outlier_weights
 from seisdenoise.methods.mutes import live_traces
+from seisdenoise.system.work_share import tracked
 
 NETWORKS = Path(__file__).with_name("networks.json")
 # By the number of spatial axes: the noise estimate's window, and the passes' windows against those of a cube.
@@ -222,7 +223,7 @@ class Cascade:
         return trusted - frame.time.inverse(noise)
 
     def run(self, passes: tuple[Pass, ...]) -> np.ndarray:
-        for index, step in enumerate(passes):
+        for index, step in tracked(enumerate(passes)):
             if index < RENEWALS:
                 self.renew()
             self.pilot = self.estimate(step)

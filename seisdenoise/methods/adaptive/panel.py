@@ -17,6 +17,7 @@ from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.methods.adaptive.statics import find_statics
 from seisdenoise.methods.mutes import muted
 from seisdenoise.smoothing import TINY, evened
+from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import axis_panels, each_tile
 
 # A panel is cut in time too, at its nominal stretch, to bound the working memory.
@@ -52,7 +53,7 @@ def cascade_noise(
 ) -> Removal:
     removal = Removal(np.zeros_like(data), controls.stretch, found.colour is not None, findings=set(found.findings))
     shared = round(SHARED_SAMPLES * max(controls.stretch, 1))
-    for (times,), fade in each_tile([axis_panels(data.shape[-1], max(SPAN_SAMPLES, 4 * shared), shared)]):
+    for (times,), fade in tracked(each_tile([axis_panels(data.shape[-1], max(SPAN_SAMPLES, 4 * shared), shared)])):
         span = np.ascontiguousarray(data[..., times])
         if not span.any():
             continue

@@ -1,13 +1,9 @@
 """A real scheduler and real workers, on loopback."""
 
-import contextlib
 import os
 import pickle
-import shutil
 import signal
 import socket
-import subprocess
-import sys
 import threading
 import time
 from pathlib import Path
@@ -17,40 +13,11 @@ import pytest
 from seisdenoise.engine.executors import dask_cluster, dask_connection
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.version import VERSION
+from tests.cluster import make_certificates
 from tests.support import ROOT, call, finish, names, ok, spawn, wait_until
 
-distributed = pytest.importorskip("distributed")
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+pytest.importorskip("distributed")
 IMPATIENT = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
-
-
-class Dask:
-    def __init__(self, folder):
-        self.folder, self.file, self.processes = folder, folder / "scheduler.json", []
-        self.start("scheduler", "--port", "0")
-        wait_until(lambda: self.file.exists() and self.file.read_text().endswith("}"))
-        self.client = distributed.Client(scheduler_file=str(self.file), set_as_default=False)
-
-    def start(self, *arguments, cwd=None):
-        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", str(self.file)]
-        self.processes.append(subprocess.Popen(command, cwd=cwd or self.folder, stderr=subprocess.DEVNULL))
-        return self.processes[-1]
-
-    def add_workers(self, count, cwd=None):
-        workers = [self.start("worker", "--no-nanny", "--nthreads", "1", cwd=cwd) for _ in range(count)]
-        self.client.wait_for_workers(count, timeout=60)
-        return workers
-
-
-@pytest.fixture
-def dask(tmp_path_factory):
-    cluster = Dask(tmp_path_factory.mktemp("dask"))
-    yield cluster
-    with contextlib.suppress(Exception):
-        cluster.client.close(timeout=2)
-    for process in cluster.processes:
-        process.kill()
-        process.wait()
 
 
 def test_the_bytes_are_those_of_the_pool_even_if_a_worker_dies(slow, dask):
@@ -156,15 +123,7 @@ def test_a_scheduler_file_that_is_still_empty_is_read_again(here, dask):
 
 
 def test_tls_works_and_each_mismatch_gets_one_message(here, dask):
-    if not shutil.which("openssl"):
-        pytest.skip("needs openssl")
-    for name in ("ours", "other"):
-        key = ("-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", f"{name}.key")
-        subprocess.run(
-            ["openssl", "req", "-x509", *key, "-subj", f"/CN={name}", "-out", f"{name}.pem"],
-            check=True,
-            capture_output=True,
-        )
+    make_certificates("ours", "other")
 
     def settings(authority, own):
         files = {"CA_FILE": f"{authority}.pem", "CLIENT__CERT": f"{own}.pem", "CLIENT__KEY": f"{own}.key"}

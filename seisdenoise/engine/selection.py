@@ -1,0 +1,78 @@
+"""Copy the chosen traces of an input into a small file, on which a job then runs as on any other."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from seisdenoise.engine.output.destinations import writing
+from seisdenoise.errors import JobError
+from seisdenoise.job.model import Job, Range
+from seisdenoise.segy.files import CHUNK_BYTES, TraceFile
+from seisdenoise.segy.key_storage import key_as_stored
+from seisdenoise.segy.rows import spread_picks
+
+# Revision 2 may state the number of traces here.
+TRACE_COUNT_BYTE = 3513
+
+
+def _chosen_traces(file: TraceFile, ranges: Sequence[Range], origin: str) -> np.ndarray:
+    sample = file.headers(spread_picks(file.layout.traces, 4096))
+    keys = [key_as_stored(own.key, sample, file.layout) if own.key else None for own in ranges]
+    first = max((int(own.first) - 1 for own in ranges if own.key is None), default=0)
+    stop = min([file.layout.traces, *(int(own.last) for own in ranges if own.key is None)])
+    chosen, seen = [np.zeros(0, int)], [[np.inf, -np.inf] for _ in ranges]
+    for start in range(first, stop, 8192):
+        numbers = np.arange(start, min(start + 8192, stop))
+        headers, keep = file.headers(numbers) if any(keys) else sample, np.ones(len(numbers), bool)
+        for own, key, span in zip(ranges, keys, seen, strict=True):
+            values = key.read(headers, file.layout.order) if key else numbers + 1
+            span[:] = min(span[0], values.min()), max(span[1], values.max())
+            keep &= (values >= own.first) & (values <= own.last)
+        chosen.append(numbers[keep])
+    if not (numbers := np.concatenate(chosen)).size:
+        spans = [
+            f"{key.label} {low:.10g} to {high:.10g}"
+            for key, (low, high) in zip(keys, seen, strict=True)
+            if key and low <= high
+        ]
+        has = ", ".join([f"{file.layout.traces:,} traces", *spans])
+        raise JobError(f"{origin}: no trace of {file.name} is in that range; it has {has}")
+    return numbers
+
+
+def _copy(file: TraceFile, numbers: np.ndarray, path: Path) -> None:
+    layout = file.layout
+    with open(path, "wb") as target:
+        for start in range(0, layout.data_offset, CHUNK_BYTES):
+            target.write(file.bytes_at(start, min(CHUNK_BYTES, layout.data_offset - start)))
+        for chunk in file.chunks(len(numbers)):
+            target.write(file.records(numbers[chunk]).data)
+        for start in range(0, layout.trailer_bytes, CHUNK_BYTES):
+            target.write(file.bytes_at(layout.data_end + start, min(CHUNK_BYTES, layout.trailer_bytes - start)))
+        count_at = layout.label_bytes + TRACE_COUNT_BYTE - 1
+        if layout.kind == "SEG-Y" and int.from_bytes(file.bytes_at(count_at, 8), layout.endian) == layout.traces:
+            target.seek(count_at)
+            target.write(len(numbers).to_bytes(8, layout.endian))
+    # A resumed run knows its input by size and time.
+    os.utime(path, ns=(file.modified_ns, file.modified_ns))
+
+
+def selected(job: Job, files: Sequence[TraceFile], folder: Path) -> list[TraceFile]:
+    """The inputs as they are, or copies in `folder` of their chosen traces. What was found of a whole file holds."""
+    if not job.only:
+        return list(files)
+    parts = []
+    for index, file in enumerate(files):
+        numbers, path = (
+            _chosen_traces(file, job.only, job.flow.origins["only"]),
+            folder.absolute() / f"selection-{index}",
+        )
+        with writing(job.outputs[0]):
+            _copy(file, numbers, path)
+        layout = replace(file.layout, traces=len(numbers))
+        name = f"{file.name} ({', '.join(map(str, job.only))})"
+        parts.append(replace(file, path=path, name=name, layout=layout, modified_ns=path.stat().st_mtime_ns))
+    return parts

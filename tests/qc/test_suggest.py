@@ -1,0 +1,122 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from seisdenoise.segy.files import TraceFile
+from seisdenoise.synth import coherent_noise, noise, signals
+from tests.support import ROOT, call, ok, public, write
+
+pytestmark = pytest.mark.usefixtures("here")
+MODELS = {
+    **{
+        name: []
+        for name in ("line", "cube", "gathers", "cmps", "marine", "erratic", "coloured", "fine", "dead", "prestack")
+    },
+    **{name: [name] for name in ("hum", "swell", "stripes", "footprint")},
+    "ground-roll": ["linear-noise"],
+    "land": ["hum", "linear-noise"],
+    "streamer": ["swell"],
+}
+# Model-labelled, from the data's own description and from pictures of it.
+FIELD = {
+    **{
+        f"{name}.sgy": []
+        for name in ("alaska_31_81", "clean_stack", "penobscot_xl1155", "f3", "f3_ragged", "field_cube")
+    },
+    **{name: [] for name in ("viking_shots.sgy", "ozdata16.su", "erratic_gather.sgy")},
+    **{f"{name}.sgy": ["stripes"] for name in ("das_event", "das_noise", "radar_line")},
+    **{
+        f"{name}.sgy": ["linear-noise"]
+        for name in ("dune_shot", "stratton_shot", "fort_worth_v", "fort_worth_h", "hammer_shot")
+    },
+    "hum_shot.su": ["hum"],
+    "noise_record.su": ["hum"],
+    "five_shots.su": ["hum", "swell"],
+    "refraction_shot.sgy": ["hum", "linear-noise"],
+}
+
+
+def steps(source, *options):
+    *found, last = yaml.safe_load(ok("suggest", source, *options).out)["flow"]
+    assert last == {"method": "adaptive"}
+    return found
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("model", MODELS)
+def test_each_model_gets_its_own_steps_and_its_clean_answer_none(model, seed):
+    ok("synth", model, ".", "--seed", seed)
+    assert [step["method"] for step in steps(f"{model}.sgy")] == MODELS[model]
+    assert steps(f"{model}_clean.sgy") == []
+
+
+@pytest.mark.parametrize("name", FIELD)
+def test_every_field_file(name):
+    assert [step["method"] for step in steps(public(f"field/{name}"))] == FIELD[name]
+
+
+def test_the_job_runs_as_it_is_from_anywhere_and_names_stay_text():
+    name = "~a: #1 ${HOME}\n- é.sgy"
+    shutil.copy(ROOT / "sample_data/land.sgy", name)
+    os.mkdir("elsewhere")
+    job = ok("suggest", name, "--dt", 4, "--null", "none").out
+    Path("elsewhere/job.yaml").write_text(job)
+    assert "# Hum on 2 of 2 panels sampled; at its strongest: 50.0" in job
+    assert {"dt", "nulls"} < set(yaml.safe_load(job))
+    ok("run", "elsewhere/job.yaml")
+    assert set(os.listdir("elsewhere")) == {
+        "job.yaml",
+        *(name[:-4] + end for end in ("_denoised.sgy", "_noise.sgy", "_qc.html")),
+    }
+    found = json.loads(ok("suggest", name, "--dt", 4, "--null", "none", "--json").out)
+    assert found["job"] == yaml.safe_load(job)
+    assert found["findings"][0]["values"]["mains"] == pytest.approx(50.04, abs=0.05)
+
+
+def test_data_sorted_by_cdp_is_searched_and_filtered_by_shot():
+    rng, (shot, channel) = np.random.default_rng(0), np.indices((16, 40))
+    offsets = 20 * (channel + 1)
+    clean = signals.reflections(offsets, 300, rng)
+    data = clean + noise.scaled_to(coherent_noise.ground_roll(offsets, 300, rng), clean, -10)
+    order = np.lexsort((offsets.ravel(), (2 * shot + channel).ravel()))
+    headers = {9: shot + 1, 13: channel + 1, 21: 2 * shot + channel + 1, 37: offsets}
+    write("in.sgy", data.reshape(-1, 300)[order], {key: values.ravel()[order] for key, values in headers.items()})
+    assert steps("in.sgy") == [{"method": "linear-noise", "geometry": {"gather": ["ffid"]}}]
+
+
+def test_slight_noise_is_named_and_gets_no_step():
+    data = np.random.default_rng(0).normal(size=(100, 500))
+    data[7] += 9 * np.sin(2 * np.pi * 0.2 * np.arange(500))
+    assert "Too slight for a step of 'hum'" in ok("suggest", write("in.sgy", data)).out
+    assert steps("in.sgy") == []
+
+
+def test_it_reads_few_of_a_large_surveys_traces(monkeypatch):
+    write("in.sgy", np.ones((1, 2000)))
+    with open("in.sgy", "r+b") as file:
+        for trace in range(300 * 200):
+            file.seek(3600 + 8240 * trace + 8)
+            file.write(np.array(divmod(trace, 200), ">i4").tobytes())
+        file.truncate(3600 + 8240 * 300 * 200)
+    counts, records = [], TraceFile.records
+    monkeypatch.setattr(
+        TraceFile, "records", lambda self, numbers: counts.append(len(numbers)) or records(self, numbers)
+    )
+    assert steps("in.sgy") == []
+    assert 1000 < sum(counts) < 5000
+
+
+@pytest.mark.parametrize("data", [np.ones((1, 1)), np.zeros((20, 80)), np.ones((3, 2, 5))])
+def test_degenerate_data_gets_the_default(data):
+    assert steps(write("in.sgy", data)) == []
+
+
+def test_what_cannot_be_read_prints_no_job():
+    for source, code in (("absent.sgy", 1), ("-", 2), (write("in.sgy", np.ones((20, 80)), dt_us=0), 1)):
+        result = call("suggest", source)
+        assert (result.code, result.out) == (code, "")
