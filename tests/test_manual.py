@@ -39,7 +39,7 @@ def checkout(here):
     write(
         "cube.sgy",
         noisy((10, 12), 60)[1],
-        {221: first, 21: second, 181: 40 * first - 30 * second, 185: 30 * first + 40 * second},
+        {221: first, 21: second, 181: 9000 + 40 * first - 30 * second, 185: 7000 + 30 * first + 40 * second},
     )
     axes = dict(zip((189, 193, 37, 233), np.indices((5, 5, 4, 3)).reshape(4, -1) + 1, strict=True))
     write("sectors.sgy", noisy((5, 5, 4, 3), 40)[1], axes)
@@ -104,7 +104,7 @@ def test_what_a_recipe_says_to_change_is_valid(page, checkout):
     changes = re.findall(r"`(\{method: .*?\}|(?:window_start|flatten|mix_back): .*?)`", page.read_text())
     assert changes
     for change in changes:
-        source = "prestack" if "footprint" in change else "land"
+        source = "footprint" if "footprint" in change else "land"
         Path("job.yaml").write_text(
             f"input: sample_data/{source}.sgy\noutput: out.sgy\n{'flow: ' * (change[0] == '{')}{change}"
         )

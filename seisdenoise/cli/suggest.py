@@ -1,3 +1,4 @@
+import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,7 +33,7 @@ def _step(finding: Finding) -> dict[str, Any]:
 def _job(job: Job, diagnosis: Diagnosis) -> dict[str, Any]:
     """The products have bare names, and so come to lie beside the job file."""
     source, stated = job.inputs[0], job_data(job)
-    stem, suffix = literal(source.stem), literal(source.suffix)
+    stem, suffix = (literal(re.sub("[\x00-\x1f]", "_", part)) for part in (source.stem, source.suffix))
     return {
         "input": stated["input"],
         "output": f"./{stem}_denoised{suffix}",

@@ -80,7 +80,7 @@ def _local_share(before: np.ndarray, after: np.ndarray) -> float:
     unit = float(abs(before).max()) or 1.0
     block = int(np.clip(before.shape[-1] // 16, 1, 64))
     whole, removed = (block_means(x, x, block) for x in (before / unit, (before - after) / unit))
-    return float(np.mean(np.minimum(removed[whole > 0] / whole[whole > 0], 1))) if whole.any() else 0.0
+    return float(np.mean(np.minimum(removed, whole)[whole > 0] / whole[whole > 0])) if whole.any() else 0.0
 
 
 def _sought(method: str, survey: Survey, blocks: list[Block], by_shot: bool) -> tuple[Finding, list[Block]]:

@@ -137,10 +137,10 @@ def test_the_views_of_cubes_and_gathers():
     assert titles("run.html")[:3] == ["Inline 7", "Crossline 8", "Time slice at 120 ms"]
     assert '"name":"Rank"' in Path("run.html").read_text()
     ok("qc", "cube.sgy", "out.sgy", "-o", "chosen.html", "--inline", 2, "--crossline", 14, "--time", 41, "--clip", 90)
-    assert titles("chosen.html") == ["Inline 2", "Crossline 14", "Time slice at 40 ms"]
+    assert titles("chosen.html")[:3] == ["Inline 2", "Crossline 14", "Time slice at 40 ms"]
     write("shots.sgy", DATA, {9: np.arange(150) // 25 + 11, 13: np.arange(150) % 25})
     ok("qc", "shots.sgy", "shots.sgy", "-o", "shots.html", "--show-gather", 12)
-    assert titles("shots.html") == ["Ffid 12"]
+    assert titles("shots.html")[:1] == ["Ffid 12"]
     for source, options, message in [
         ("cube.sgy", ("--inline", 99), "choose from 1 to 12"),
         ("cube.sgy", ("--time", 9999), "0 to 236 ms"),

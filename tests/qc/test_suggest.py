@@ -51,7 +51,9 @@ def steps(source, *options):
 @pytest.mark.parametrize("model", MODELS)
 def test_each_model_gets_its_own_steps_and_its_clean_answer_none(model, seed):
     ok("synth", model, ".", "--seed", seed)
-    assert [step["method"] for step in steps(f"{model}.sgy")] == MODELS[model]
+    # The erratic model has swell on single traces, which may happen to lie side by side.
+    allowed = [MODELS[model], *[["swell"]] * (model == "erratic")]
+    assert [step["method"] for step in steps(f"{model}.sgy")] in allowed
     assert steps(f"{model}_clean.sgy") == []
 
 
@@ -71,7 +73,7 @@ def test_the_job_runs_as_it_is_from_anywhere_and_names_stay_text():
     ok("run", "elsewhere/job.yaml")
     assert set(os.listdir("elsewhere")) == {
         "job.yaml",
-        *(name[:-4] + end for end in ("_denoised.sgy", "_noise.sgy", "_qc.html")),
+        *(name[:-4].replace("\n", "_") + end for end in ("_denoised.sgy", "_noise.sgy", "_qc.html")),
     }
     found = json.loads(ok("suggest", name, "--dt", 4, "--null", "none", "--json").out)
     assert found["job"] == yaml.safe_load(job)

@@ -11,6 +11,8 @@ PART, LEAST_FOR_PARTS = 5, 200
 NARROW, QUIET_START = 48, 0.3
 # Far groups of channels must correlate this well at the start, and in half of all the spans.
 LIKENESS = 0.5
+# Below this part of the loudest span's power lies only rounding, which is alike on all channels.
+SILENCE = 1e-14
 # The typical phase of a group against the rest, in radians. Flatter beds cannot be told from stripes.
 MOST_RELIEF = 0.1
 # A radar's direct wave is this alike everywhere and this much louder than the late record, which rings this alike.
@@ -32,6 +34,8 @@ def _relief(stacks: np.ndarray) -> float:
 
 def _are_stripes(stacks: np.ndarray, spans: list[np.ndarray]) -> bool:
     likeness = np.array([_far_likeness(stacks[:, span]) for span in spans])
+    powers = np.array([stacks[:, span].var() for span in spans])
+    likeness[powers < SILENCE * powers.max()] = 0
     if min(likeness[0], np.median(likeness)) < LIKENESS:
         return False
     reliefs = [_relief(stacks[:, span]) for span, alike in zip(spans, likeness, strict=True) if alike >= LIKENESS]
