@@ -117,7 +117,7 @@ def test_each_control_changes_the_picture_as_it_says():
         """state.section.marks = [];
         const seen = { gain: element("gain").value }, after = (id, value) => { set(id, value); return contrast(); };
         [seen.gained, seen.ungained] = [after("gain", "input"), after("gain", "none")];
-        set("gain", "output"); [seen.softer, seen.usual] = [after("clip", 12), after("clip", 0)];
+        set("gain", "input"); [seen.softer, seen.usual] = [after("clip", 12), after("clip", 0)];
         seen.input = after("boost", 20); press("3"); [seen.boosted, seen.plain] = [contrast(), after("boost", 0)];
         set("colours", "red and blue");
         seen.isColoured = pixels().some((red, k, all) => k % 4 === 0 && red > all[k + 2] + 80);

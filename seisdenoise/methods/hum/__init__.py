@@ -11,6 +11,7 @@ from seisdenoise.methods.hum.lines import Line, LineSpectrum
 from seisdenoise.methods.hum.mains import Mains, find_mains, folded
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.methods.selective import Found, Panel, SelectiveMethod, decibels
+from seisdenoise.smoothing import block_power
 from seisdenoise.tiling import axis_panels, each_tile
 
 MOST_TONES = 16
@@ -33,6 +34,12 @@ def _sighting(mains: Mains | None, harmonics: dict[int, Line], tones: list[Line]
     strength_db = decibels(max(line.height for line in (*harmonics.values(), *tones)))
     values = {"mains": round(mains.hz, 3) if mains and harmonics else "none", "tones": tones_hz}
     return Sighting(strength_db, f"{', and '.join(parts)}, up to {strength_db:.0f} dB above the background", values)
+
+
+def _sounds_in_silence(tones: np.ndarray, traces: np.ndarray) -> bool:
+    """Evenly spaced arrivals make a line too, but a true tone goes on between them."""
+    fitted, recorded = (block_power(x, max(x.shape[1] // 48, 4)) for x in (tones, traces))
+    return bool(fitted[fitted > 4 * recorded].sum() > 0.1 * fitted.sum())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +93,10 @@ class Hum(SelectiveMethod):
             fit.subtract([*harmonics.values(), *tones])
             if len(fit.lines) == known:
                 break
-        return Found(traces - fit.residual, _sighting(mains, harmonics, tones)) if fit.lines else None
+        noise = traces - fit.residual
+        if not fit.lines or (not harmonics and self.tones is None and _sounds_in_silence(noise, traces)):
+            return None
+        return Found(noise, _sighting(mains, harmonics, tones))
 
     def find(self, panel: Panel) -> Found | None:
         traces, recorded, sightings = panel.traces, panel.recorded, []
