@@ -29,47 +29,54 @@ def apply_per_axis(matrices: Sequence[np.ndarray], array: np.ndarray) -> np.ndar
     return array
 
 
-@dataclass(frozen=True, eq=False)
-class SpaceFrame:
-    """Window k covers `places[k]`. Its transform has unit rows, so white noise keeps its power."""
-
-    size: int
-    places: list[slice]
-    forward: list[np.ndarray]
-    inverse: list[np.ndarray]
-    shares: np.ndarray  # (window, position): each position's part in a window's power
-    energies: np.ndarray  # of each window's taper, which is less where it overhangs
-
-
-@functools.lru_cache(maxsize=256)
-def space_frame(length: int, size: int, overhang: bool = True, mirror: int = MIRROR_TRACES) -> SpaceFrame:
-    """With `overhang`, windows reach past both ends, so that edge traces lie near the middle of one."""
-    if length < 3 and overhang:
-        size, starts = 1, np.arange(length)
-    elif overhang:
-        size = min(size, 2 * math.ceil(0.75 * length))
-        count = math.ceil(length / (size // 2) + 0.5)
-        starts = size // 2 * np.arange(count) - (size // 2 * (count + 1) - length) // 2
-    else:
+def _window_starts(length: int, size: int, overhang: bool) -> tuple[int, np.ndarray]:
+    """The size that suits an axis of this length, and where each window starts."""
+    if not overhang:
         size = min(size, length)
-        starts = np.linspace(0, length - size, math.ceil(2 * (length - size) / size) + 1).round().astype(int)
-    reach = starts[:, None] + np.arange(size)
-    beyond = np.maximum(np.maximum(-reach, reach - length + 1), 0)
-    mirrored = np.minimum(reach % (2 * length), -(reach + 1) % (2 * length))
-    tapers = np.zeros((len(starts), length))
-    np.add.at(tapers, (np.arange(len(starts))[:, None], mirrored), sine(size) * (beyond == 0))
-    energies, total = (tapers**2).sum(axis=1), (tapers**2).sum(axis=0)
-    waves = np.exp(-2j * np.pi / size * np.outer(np.arange(size), np.arange(size))) * sine(size)
-    places, forward, inverse = [], [], []
-    for positions, distance in zip(mirrored, beyond, strict=True):
-        places.append(slice(int(positions.min()), int(positions.max()) + 1))
-        gather = positions[:, None] == np.arange(length)[places[-1]]
-        analysis = waves * np.exp(-((distance / mirror) ** 2)) @ gather
-        norms = np.linalg.norm(analysis, axis=1, keepdims=True) + 1e-3
-        synthesis = waves.conj() * (distance == 0) @ gather * norms / size / total[places[-1]]
-        forward.append((analysis / norms).astype(np.complex64))
-        inverse.append(np.ascontiguousarray(synthesis.T, np.complex64))
-    return SpaceFrame(size, places, forward, inverse, (tapers**2 / energies[:, None]).astype(np.float32), energies)
+        return size, np.linspace(0, length - size, math.ceil(2 * (length - size) / size) + 1).round().astype(int)
+    if length < 3:
+        return 1, np.arange(length)
+    hop = min(size // 2, math.ceil(0.75 * length))
+    count = math.ceil(length / hop + 0.5)
+    excess = hop * (count + 1) - length
+    return 2 * hop, hop * np.arange(count) - excess // 2
+
+
+class SpaceFrame:
+    """Window k covers `places[k]`. Its transform has unit rows, so white noise keeps its power.
+
+    With `overhang`, windows reach past both ends, so that edge traces lie near the middle of one.
+    """
+
+    def __init__(self, length: int, size: int, overhang: bool = True, mirror: int = MIRROR_TRACES) -> None:
+        size, starts = _window_starts(length, size, overhang)
+        self.length, self.size = length, size
+        # These are (window, point): where each point lies, and which trace stands for it.
+        self.reach = starts[:, None] + np.arange(size)
+        self.mirrored = np.minimum(self.reach % (2 * length), -(self.reach + 1) % (2 * length))
+        self.places = [slice(int(traces.min()), int(traces.max()) + 1) for traces in self.mirrored]
+        past_end = np.maximum(np.maximum(-self.reach, self.reach - length + 1), 0)
+        inside = sine(size) * (past_end == 0)
+
+        powers = np.stack([np.bincount(*window, length) for window in zip(self.mirrored, inside**2, strict=True)])
+        self.energies = powers.sum(axis=1)  # of each window's taper, which is less where it overhangs
+        self.shares = (powers / self.energies[:, None]).astype(np.float32)  # each trace's part in a window's power
+        self.reading_tapers = sine(size) * np.exp(-((past_end / mirror) ** 2))
+        self.writing_tapers = inside / (size * powers.sum(axis=0)[self.mirrored])
+
+        waves = np.exp(-2j * np.pi / size * np.outer(np.arange(size), np.arange(size)))
+        self.norms = np.empty((len(starts), size))  # (window, wavenumber)
+        self.forward, self.inverse = list[np.ndarray](), list[np.ndarray]()
+        for k, place in enumerate(self.places):
+            points_of_traces = self.mirrored[k, :, None] == np.arange(length)[place]
+            analysis = waves * self.reading_tapers[k] @ points_of_traces
+            synthesis = waves.conj() * self.writing_tapers[k] @ points_of_traces
+            self.norms[k] = np.linalg.norm(analysis, axis=1) + 1e-3
+            self.forward.append((analysis / self.norms[k, :, None]).astype(np.complex64))
+            self.inverse.append(np.ascontiguousarray(synthesis.T * self.norms[k], np.complex64))
+
+
+space_frame = functools.lru_cache(maxsize=256)(SpaceFrame)
 
 
 @dataclass(frozen=True)
@@ -159,6 +166,11 @@ class Frame:
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.space)
+
+    @property
+    def grid(self) -> tuple[int, ...]:
+        """The number of windows along each spatial axis."""
+        return tuple(len(axis.places) for axis in self.space)
 
     def presence(self, weights: np.ndarray | None) -> np.ndarray:
         """The part of the noise power that samples with these weights leave in each (*space window, time window)."""

@@ -22,7 +22,18 @@ LAYERS = [
         "engine.output",
         "flow",
     ),
-    *("job", "methods", "synth", "survey", "segy", "lowrank", "tiling", "local_fourier", "smoothing"),
+    *(
+        "job",
+        "methods",
+        "synth",
+        "survey",
+        "segy",
+        "lowrank",
+        "tiling",
+        "compiled_fourier",
+        "local_fourier",
+        "smoothing",
+    ),
     *("native", "system", "reporter", "errors", "version"),
 ]
 # Beyond the order: who must know nothing of whom.

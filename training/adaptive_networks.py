@@ -17,6 +17,7 @@ from seisdenoise.methods.adaptive.cascade import CAUTION, NETWORKS, RENEWALS, Ca
 from seisdenoise.methods.adaptive.colour import SampledColour
 from seisdenoise.methods.adaptive.network import COLOUR_FEATURES, FEATURES, Network, candidates_of, features_of
 from seisdenoise.methods.adaptive.scale import stretch_of
+from seisdenoise.methods.adaptive.shrinking import each_window
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import Rng
 from seisdenoise.tiling import outer_product
@@ -134,10 +135,10 @@ class Sample:
         guess = cascade.trusted() if cascade.pilot is None else cascade.pilot
         error = np.mean((guess - record.clean) ** 2) / (10 if cascade.pilot is None else 1)
         self._chosen, features, candidates, weights = [], [], [], []
-        for (window, padded), times in zip(cascade.windows(self._frame, cascade.trusted()), draws, strict=True):
+        windows = each_window(self._frame, cascade.trusted(), cascade.pilot, cascade.levels_on(self._frame))
+        for (window, cells), times in zip(windows, draws, strict=True):
             if not times:
                 continue
-            cells = padded.first(self._frame.time.count)
             columns = features_of(cells, self._frame.shape)
             interest = 0.05 + columns[1] + columns[8] + columns[10]
             odds = (interest / (cells.precision * (1 + columns[9] * 3))).ravel().astype(float)

@@ -22,8 +22,9 @@ def target_machine() -> Any:
 
 def _without_runtime(code: str) -> str:
     """Numba's wrappers call its runtime to report exceptions. No kernel raises, so those calls become traps."""
-    declaration = r'^declare (.*?@"?numba_gil_\w+"?\(.*?\)).*$'
+    declaration = r'^declare (.*?@"?(?:numba_|NRT_|Py)\w+"?\(.*?\)).*$'
     code = re.sub(declaration, r"define internal \1 {\n call void @llvm.trap()\n unreachable\n}", code, flags=re.M)
+    code = re.sub(r'^(@"?PyExc_\w+"?) = external global i8', r"\1 = internal global i8 0", code, flags=re.M)
     return code if "declare void @llvm.trap" in code else f"{code}\ndeclare void @llvm.trap()\n"
 
 

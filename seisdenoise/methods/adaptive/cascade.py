@@ -2,19 +2,20 @@
 
 import functools
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from seisdenoise.local_fourier import MIRROR_TRACES, Frame, SpaceWindow, space_frame, space_windows, time_frame
+from seisdenoise.local_fourier import MIRROR_TRACES, Frame, space_frame, time_frame
 from seisdenoise.methods.adaptive.bad_runs import run_weights
 from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.gaps import Outside, strongest_dips
-from seisdenoise.methods.adaptive.network import Cells, Network, noise_in
+from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness, Network
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
 from seisdenoise.methods.adaptive.outliers import least_of, outlier_weights
+from seisdenoise.methods.adaptive.shrinking import LEAST_POWER, NoiseLevels, compiled_signal, exact_signal
 from seisdenoise.methods.mutes import live_traces
 from seisdenoise.system.work_share import tracked
 
@@ -31,10 +32,10 @@ RENEWALS = 3
 # Distrusting under this part of the samples changes too little to fill the gaps or measure the noise again.
 FEW = 0.002
 GAP_SAMPLES = 32
+IDLE = Idleness()
 MOST_WINDOW_TRACES = 96
 # Coloured noise crowds the gentle dips, so a line's ends need the finer wavenumbers that a longer mirror gives.
 COLOURED_MIRROR_TRACES = 24
-LEAST_POWER = np.float32(1e-22)
 # Coloured noise is taken at its measured level unless the data differs from that by more than this factor. On a stack
 # it is never raised by more than the second, and on a gather not at all, since scattered signal would pass for it.
 LEVEL_SLACK, MOST_RISE = 2.0, 2.0
@@ -45,13 +46,14 @@ class Pass:
     traces: int
     samples: int
     network: Network
+    idle: Idleness = NEVER_IDLE  # as in training
 
 
 @functools.cache
 def trained_passes(axes: int, coloured: bool = False) -> tuple[Pass, ...]:
     stored = json.loads(NETWORKS.read_text())[("line" if axes == 1 else "cube") + "-coloured" * coloured]
     return tuple(
-        Pass(entry["traces"], entry["samples"], Network(tuple(np.array(x, np.float32) for x in entry["layers"])))
+        Pass(entry["traces"], entry["samples"], Network(tuple(np.array(x, np.float32) for x in entry["layers"])), IDLE)
         for entry in stored
     )
 
@@ -86,13 +88,6 @@ class Bounds:
 
 def axis_count(shape: tuple[int, ...]) -> int:
     return max(sum(n > 2 for n in shape), 1)
-
-
-def _in_lanes(values: np.ndarray, frame: Frame) -> np.ndarray:
-    """With zeros after the last time window, up to a whole number of lanes."""
-    padded = np.zeros((*values.shape[:-1], frame.time.padded_count), np.float32)
-    padded[..., : frame.time.count] = values
-    return padded
 
 
 class Cascade:
@@ -196,31 +191,19 @@ class Cascade:
         self.bounded_share = float(np.mean(noise.power.sum(axis=-2) > 4 * ceiling.sum(axis=-2)))
         return NoiseMap(noise.frame, np.minimum(noise.power, ceiling))
 
-    def windows(self, frame: Frame, trusted: np.ndarray) -> Iterator[tuple[SpaceWindow, Cells]]:
+    def levels_on(self, frame: Frame) -> NoiseLevels:
         assert self._noise is not None
         presence = frame.presence(self._weights)
         believed = presence[..., None, :] * np.float32(self._controls.strength * CAUTION[self.axes])
-        floor = _in_lanes(1 / (self._noise.on(frame) * believed + LEAST_POWER), frame)
-        missing = np.maximum(1 - presence / frame.presence(None), 0)
-        gaps = _in_lanes(np.broadcast_to(missing, (*floor.shape[:-2], frame.time.count)), frame)
+        floor = 1 / (self._noise.on(frame) * believed + LEAST_POWER)
+        gaps = np.broadcast_to(np.maximum(1 - presence / frame.presence(None), 0), (*frame.grid, frame.time.count))
         if self._colour and self._colour_factor:
-            colour, factor = self._colour.on(frame), _in_lanes(self._colour_factor.on(frame) * believed, frame)
-        spectra = frame.time.forward(trusted)
-        pilot = None if self.pilot is None else frame.time.forward(self.pilot)
-        for window in space_windows(frame.space):
-            data, at = window.forward(spectra), window.index
-            expected = np.zeros_like(data) if pilot is None else window.forward(pilot)
-            precision = floor[at][None]
-            if self._colour:
-                precision = np.minimum(precision, 1 / (colour[at][..., None] * factor[at] + LEAST_POWER))
-            yield window, Cells(data, expected, precision, gaps[at], floor[at])
+            return NoiseLevels(floor, gaps, self._colour.on(frame), self._colour_factor.on(frame) * believed)
+        return NoiseLevels(floor, gaps)
 
     def estimate(self, step: Pass) -> np.ndarray:
-        frame, trusted = self.frame_of(step), self.trusted()
-        noise = np.zeros((*self.data.shape[:-1], frame.time.hop, frame.time.padded_count), np.complex64)
-        for window, cells in self.windows(frame, trusted):
-            window.add(noise_in(cells, frame.shape, frame.time.count, step.network, self._controls.solver), noise)
-        return trusted - frame.time.inverse(noise)
+        frame, signal = self.frame_of(step), exact_signal if self._controls.solver == "exact" else compiled_signal
+        return signal(frame, self.trusted(), self.pilot, self.levels_on(frame), step.network, step.idle)
 
     def run(self, passes: tuple[Pass, ...]) -> np.ndarray:
         for index, step in tracked(enumerate(passes)):

@@ -1,4 +1,4 @@
-"""Learned shrinkage of local Fourier coefficients: the compiled path and its NumPy twin."""
+"""Learned shrinkage of local Fourier coefficients, as NumPy defines it."""
 
 import functools
 from dataclasses import dataclass
@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
-from seisdenoise.native.loader import call_kernel
-from seisdenoise.native.simd import real_lanes
 
 # Networks for coloured noise read two more.
 FEATURES, COLOUR_FEATURES = 18, 2
+PER_SOURCE = 8
 _DIP_STEPS = (-4, -2, -1, 1, 2, 4)
 
 
 class Cells(NamedTuple):
-    """One spatial window. The bin count is even, and the time windows are padded to a whole number of lanes."""
+    """One spatial window."""
 
     data: np.ndarray  # (wavenumber, frequency, time window)
     pilot: np.ndarray  # the same of an earlier estimate of the signal
@@ -24,8 +23,21 @@ class Cells(NamedTuple):
     gaps: np.ndarray  # (time window): the part of the data that is missing
     floor: np.ndarray  # (frequency, time window): the precision if the noise were no more than its white floor
 
-    def first(self, windows: int) -> "Cells":
-        return Cells(*(array[..., :windows] for array in self))
+
+class Idleness(NamedTuple):
+    """Most cells plainly hold noise alone, and need no network. A cell is busy if one of its activities is over 1.
+
+    The first three are factors on what they name. Lower ones are faster, and lose more weak signal.
+    """
+
+    pilot_ratio: float = 1 / 0.02
+    data_ratio: float = 1 / 8
+    surroundings: float = 1 / 0.28  # their mean level, which stands in for the pilot on the first pass
+    least_activity: float = 0.0
+    pilot_kept: float = 0.6  # in an idle cell
+
+
+NEVER_IDLE = Idleness(least_activity=2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +51,19 @@ class Network:
             features = np.maximum(features @ layer[:-1] + layer[-1], 0)
         return features @ self.layers[-1][:-1] + self.layers[-1][-1]
 
-    @functools.cached_property
-    def packed(self) -> np.ndarray:
-        padded = [np.pad(layer, [(0, 0), (0, -layer.shape[1] % 4)]).ravel() for layer in self.layers]
-        return np.concatenate(padded).astype(np.float32)
+    def packed(self, has_pilot: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The weights in the kernel's order, and the widths from input to output."""
+        first, second, last = self.layers
+        sources = 2 * PER_SOURCE
+        first = first[[*range(sources, len(first) - 1), *range(sources if has_pilot else PER_SOURCE), -1]]
+        layers = first, second, np.hstack([last, np.zeros_like(last)])
+        weights = np.concatenate([part.ravel() for layer in layers for part in (layer[-1], layer[:-1])])
+        return weights.astype(np.float32), np.array([len(first) - 1, *(layer.shape[1] for layer in layers)], np.int64)
 
 
 @functools.lru_cache(maxsize=64)
 def neighbours(shape: Shape, bins: int) -> tuple[np.ndarray, np.ndarray]:
-    """Rows (wavenumber * bins + frequency) beside each wavenumber, and along each coefficient's dip."""
+    """The wavenumbers beside each, and the rows (wavenumber * bins + frequency) along each coefficient's dip."""
     index = np.arange(np.prod(shape)).reshape(shape)
     beside = [np.roll(index, step, axis).ravel() for axis, n in enumerate(shape) if n > 1 for step in (-1, 1)]
     signed = np.stack(np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in shape), indexing="ij")).reshape(
@@ -59,7 +75,7 @@ def neighbours(shape: Shape, bins: int) -> tuple[np.ndarray, np.ndarray]:
     # A plane wave's wavenumber grows with frequency. Bin f lies at f + 1/2.
     scaled = np.rint(signed * (there + 0.5) / (here + 0.5)).astype(np.int64)
     same_dip = np.ravel_multi_index(tuple(scaled), shape, mode="wrap") * bins + there
-    return np.ascontiguousarray(np.stack(beside, axis=1) * bins, np.int64), np.ascontiguousarray(same_dip, np.int64)
+    return np.ascontiguousarray(np.stack(beside, axis=1), np.int64), np.ascontiguousarray(same_dip, np.int64)
 
 
 def _ratio(coefficients: np.ndarray, precision: np.ndarray) -> np.ndarray:
@@ -81,7 +97,7 @@ def features_of(cells: Cells, shape: Shape) -> list[np.ndarray]:
         features += [
             levels,
             ratio / (ratio + 20),
-            levels[beside // data.shape[1]].mean(axis=1),
+            levels[beside].mean(axis=1),
             _either_side(levels, 1),
             _either_side(levels, 2),
             levels.reshape(-1, data.shape[2])[same_dip].mean(axis=2),
@@ -102,23 +118,22 @@ def candidates_of(data: np.ndarray, pilot: np.ndarray, precision: np.ndarray) ->
     return data / (1 + _ratio(data, precision) / 4), (data - pilot) / (1 + _ratio(data - pilot, precision) / 30)
 
 
-def noise_in(cells: Cells, shape: Shape, used: int, network: Network, solver: str) -> np.ndarray:
-    """The part of the data that is noise, written over it. The first `used` time windows are real."""
-    data = cells.data
-    wavenumbers, bins, windows = data.shape
-    if solver == "exact":
-        real = cells.first(used)
-        gains = network(np.stack(features_of(real, shape), axis=-1))
-        own, guided = candidates_of(real.data, real.pilot, real.precision)
-        data[..., :used] = gains[..., 0] * own + gains[..., 1] * guided
-        return data
-    beside, same_dip = neighbours(shape, bins)
-    widths = [layer.shape[1] for layer in network.layers[:2]]
-    levels = np.zeros(2 * bins * (wavenumbers * (windows + 3) + 2 * windows), np.float32)
-    call_kernel(
-        "shrink",
-        *(*cells, 0 if len(cells.precision) == 1 else bins * windows, wavenumbers, bins, windows, used),
-        *(beside, beside.shape[-1], same_dip, same_dip.shape[-1]),
-        *(network.packed, *widths, levels, real_lanes(bins * (len(network.layers[0]) + sum(widths) + 4))),
-    )
-    return data
+def _busyness(cells: Cells, features: list[np.ndarray], idle: Idleness, is_first_pass: bool) -> np.ndarray:
+    """From 0 to 1. A steep ramp, so that rounding cannot flip a cell."""
+    activity = np.maximum(idle.data_ratio * _ratio(cells.data, cells.precision), idle.least_activity)
+    if is_first_pass:
+        own, _, wavenumber, frequency, time, dip, _, all_times = features[:PER_SOURCE]
+        expected = idle.surroundings * (own + 2 * (wavenumber + frequency + time) + 4 * (dip + all_times)) / 15
+    else:
+        expected = idle.pilot_ratio * _ratio(cells.pilot, cells.precision)
+    return np.clip(16 * (np.maximum(activity, expected) - 1), 0, 1)
+
+
+def noise_in(cells: Cells, shape: Shape, network: Network, idle: Idleness, is_first_pass: bool) -> np.ndarray:
+    """The part of the data that is noise."""
+    features = features_of(cells, shape)
+    gains = network(np.stack(features, axis=-1))
+    own, guided = candidates_of(cells.data, cells.pilot, cells.precision)
+    if_busy, if_idle = gains[..., 0] * own + gains[..., 1] * guided, cells.data - idle.pilot_kept * cells.pilot
+    share = _busyness(cells, features, idle, is_first_pass)
+    return share * if_busy + (1 - share) * if_idle

@@ -86,7 +86,7 @@ def estimate_noise(
 ) -> NoiseMap:
     """With a (*space window, wavenumber, frequency) `colour`, the map holds the factor on it."""
     spectra = frame.time.forward(data)[..., : frame.time.count]
-    grid = tuple(len(axis.places) for axis in frame.space)
+    grid = frame.grid
     power = np.empty((*grid, *spectra.shape[-2:]), np.float32)
     for window in space_windows(frame.space):
         coefficients = window.forward(spectra)

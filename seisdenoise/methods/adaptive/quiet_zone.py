@@ -57,7 +57,7 @@ def find_quiet_zone(data: np.ndarray, known: np.ndarray | None, axes: int, is_ra
     if data.shape[-1] < 2 * LEAST_WINDOWS * frame.time.hop:
         return None
     presence = None if known is None else frame.presence(known[..., :MOST_SAMPLES])
-    ends, places = np.full(data.shape[:-1], data.shape[-1]), math.prod(len(axis.places) for axis in frame.space)
+    ends, places = np.full(data.shape[:-1], data.shape[-1]), math.prod(frame.grid)
     most_without = places * (1 - (LEAST_SHARE_AT_FIRST_BREAKS if is_raw else LEAST_SHARE_OF_PLACES))
     contrasts: list[Contrast] = []
     for seen, (window, powers) in enumerate(_powers(data, frame), 1):

@@ -25,7 +25,7 @@ MOST_UNSTEADY = 0.18
 def whole_window_powers(data: np.ndarray, known: np.ndarray | None, frame: Frame) -> np.ndarray:
     """The powers in a sample of the windows that lack no data, as (window, wavenumber, frequency)."""
     windows = list(space_windows(frame.space))
-    presence = np.broadcast_to(frame.presence(known), (*(len(axis.places) for axis in frame.space), frame.time.count))
+    presence = np.broadcast_to(frame.presence(known), (*frame.grid, frame.time.count))
     powers = []
     for window in windows[:: -(-len(windows) // MOST_PLACES)]:
         whole = np.flatnonzero(presence[window.index] > min(0.95, 0.95 * presence.max()))

@@ -1,12 +1,15 @@
 """The kernels that `call_kernel` can run."""
 
-from seisdenoise.native.kernels import covariance, irls, lanczos, prediction, shrinkage
+from seisdenoise.native.kernels import covariance, fourier, irls, lanczos, prediction, shrinkage
 
 KERNELS = (
     lanczos.decompose,
     lanczos.rebuild,
     irls.robust_factorise,
     prediction.predict,
-    shrinkage.shrink,
+    fourier.to_spectra,
+    fourier.subtract_spectra,
+    fourier.window_powers,
+    shrinkage.shrink_windows,
     covariance.solve_covariance,
 )

@@ -14,7 +14,7 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from seisdenoise.native.simd import LANES
+from seisdenoise.native.simd import CPU_FEATURES, LANES
 
 # These are numba types or values of them, which no Python type describes.
 Real = Any
@@ -23,6 +23,8 @@ Mask = Any
 Pointer = Any
 
 inline = njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# For large routines that are called from several places: each copy would add to the time to compile.
+outlined = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 _INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -174,6 +176,30 @@ def _any(builder: ir.IRBuilder, mask: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
 
 
+def _bits(builder: ir.IRBuilder, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
+
+
+def _lane_sum(builder: ir.IRBuilder, value: Any) -> Any:
+    step = LANES
+    while step := step // 2:
+        value = builder.fadd(value, _shuffle(builder, value, value, [lane ^ step for lane in range(LANES)]))
+    return builder.extract_element(value, _INDEX(0))
+
+
+def _permuted(builder: ir.IRBuilder, value: Any, lanes: Any) -> Any:
+    order = builder.fptosi(lanes, ir.VectorType(_INDEX, LANES))
+    if LANES == 16 or "+avx2" in CPU_FEATURES:
+        name = "llvm.x86.avx512.permvar.sf.512" if LANES == 16 else "llvm.x86.avx2.permps"
+        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR, order.type]), name)
+        return builder.call(function, [value, order])
+    result = value
+    for lane in map(_INDEX, range(LANES)):
+        source = builder.and_(builder.extract_element(order, lane), _INDEX(LANES - 1))
+        result = builder.insert_element(result, builder.extract_element(value, source), lane)
+    return result
+
+
 def _address(builder: ir.IRBuilder, array: Any, index: Any, kind: ir.Type) -> Any:
     return builder.bitcast(builder.gep(array, [index]), kind.as_pointer())
 
@@ -220,6 +246,11 @@ larger = _primitive("larger")
 smaller = _primitive("smaller")
 where = _primitive("where")
 any_lane = _primitive("any_lane")
+bits_of = _primitive("bits_of")  # a Mask as an integer, with lane 0 in its lowest bit
+lane_sum = _primitive("lane_sum")
+permuted = _primitive("permuted")  # the lanes of the first that the second names
+from_lane_before = _primitive("from_lane_before")  # the second moved up a lane, with the last of the first before it
+from_lane_after = _primitive("from_lane_after")  # the first moved down a lane, with the first of the second after it
 read = _primitive("read")  # LANES neighbours of a NumPy array, from an index on
 write = _primitive("write")
 
@@ -260,6 +291,11 @@ _define(smaller, (REAL, REAL), REAL, lambda b, x, y: b.select(b.fcmp_ordered("<"
 _define(where, (MASK, REAL, REAL), REAL, _B.select)
 _define(where, (MASK, COMPLEX, COMPLEX), COMPLEX, _partwise(_B.select))
 _define(any_lane, (MASK,), types.boolean, _any)
+_define(bits_of, (MASK,), INT, _bits)
+_define(lane_sum, (REAL,), types.float32, _lane_sum)
+_define(permuted, (REAL, REAL), REAL, _permuted)
+_define(from_lane_before, (REAL, REAL), REAL, lambda b, x, y: _shuffle(b, x, y, list(range(LANES - 1, 2 * LANES - 1))))
+_define(from_lane_after, (REAL, REAL), REAL, lambda b, x, y: _shuffle(b, x, y, list(range(1, LANES + 1))))
 _define(read, (FLOAT32S, INT), REAL, _read_real)
 _define(read, (COMPLEX64S, INT), COMPLEX, _read_complex)
 _define(write, (FLOAT32S, INT, REAL), types.void, _write_real)

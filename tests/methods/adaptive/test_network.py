@@ -1,19 +1,31 @@
 import numpy as np
 import pytest
 
+from seisdenoise.local_fourier import Frame, space_frame, time_frame
 from seisdenoise.methods.adaptive.cascade import trained_passes
-from seisdenoise.methods.adaptive.network import Cells, noise_in
-from seisdenoise.native.simd import LANES
-from tests.support import close, gaussian
+from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness
+from seisdenoise.methods.adaptive.shrinking import NoiseLevels, compiled_signal, exact_signal
+from seisdenoise.system.threads import with_threads
+from tests.support import close, noisy
 
 
-@pytest.mark.parametrize(("shape", "used"), [((16,), 11), ((6, 4), LANES), ((4, 1, 4), 2)])
+@pytest.mark.parametrize(
+    ("shape", "size", "samples"),
+    [((37,), 10, 60), ((9, 14), 8, 90), ((5, 2, 7), 4, 6), ((3, 4, 5, 3), 6, 20), ((20,), 64, 200)],
+)
 @pytest.mark.parametrize("coloured", [False, True])
-def test_gain_kernel_matches_its_twin(shape, used, coloured):
-    rng, size = np.random.default_rng(7), (np.prod(shape), 6, -(-used // LANES) * LANES)
-    pilot, floor = gaussian(rng, *size) ** 3, rng.uniform(0.5, 2, size[1:]).astype("f4")
-    precision = floor * rng.random(size, "f4") if coloured else floor[None]
-    cells = Cells(pilot + gaussian(rng, *size), pilot, precision, rng.random(size[2], "f4") / 4, floor)
-    network = trained_passes(1, coloured)[1].network
-    fast, exact = (noise_in(cells._replace(data=cells.data.copy()), shape, used, network, s) for s in ("fast", "exact"))
-    assert close(fast[..., :used], exact[..., :used], 1e-4)
+@pytest.mark.parametrize("has_pilot", [False, True])
+@pytest.mark.parametrize("idle", [Idleness(), NEVER_IDLE])
+def test_the_kernel_matches_its_twin_on_any_threads(shape, size, samples, coloured, has_pilot, idle):
+    rng = np.random.default_rng(7)
+    clean, data = (x[..., -samples:].astype("f4") / x.std() for x in noisy(shape, 200))
+    frame = Frame(tuple(space_frame(n, size) for n in shape), time_frame(samples, 12))
+    cells = (*frame.grid, 6, frame.time.count)
+    levels = NoiseLevels(rng.uniform(0.5, 2, cells).astype("f4"), rng.random((*frame.grid, cells[-1]), "f4") / 4)
+    if coloured:
+        colour = 3 * rng.random((*frame.grid, np.prod(frame.shape), 6), "f4")
+        levels = levels._replace(colour=colour, factor=rng.uniform(0.5, 2, cells).astype("f4"))
+    arguments = frame, data, clean if has_pilot else None, levels, trained_passes(1, coloured)[has_pilot].network, idle
+    fast = compiled_signal(*arguments)
+    assert close(data - fast, data - exact_signal(*arguments), 1e-4)
+    assert np.array_equal(with_threads(3, compiled_signal, *arguments), fast)

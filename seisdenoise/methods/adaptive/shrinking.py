@@ -1,0 +1,120 @@
+"""One pass over all the windows of a frame: the compiled path, and its NumPy twin."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdenoise.compiled_fourier import CompiledFrame
+from seisdenoise.local_fourier import Frame, SpaceWindow, space_windows
+from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.methods.adaptive.network import Cells, Idleness, Network, neighbours, noise_in
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import LANES, complex_lanes, real_lanes
+from seisdenoise.system.threads import runs_of, shared_out, thread_count
+
+LEAST_POWER = np.float32(1e-22)
+TASKS_PER_THREAD = 4
+
+
+class NoiseLevels(NamedTuple):
+    """Each array starts with the axes of the space windows."""
+
+    floor: np.ndarray  # (frequency, time window): one over the power of the noise's white floor
+    gaps: np.ndarray  # (time window): the part of the data that is missing
+    colour: np.ndarray | None = None  # (wavenumber, frequency)
+    factor: np.ndarray | None = None  # (frequency, time window), on the colour
+
+
+def each_window(
+    frame: Frame, data: np.ndarray, pilot: np.ndarray | None, levels: NoiseLevels
+) -> Iterator[tuple[SpaceWindow, Cells]]:
+    spectra = frame.time.forward(data)[..., : frame.time.count]
+    pilot_spectra = None if pilot is None else frame.time.forward(pilot)[..., : frame.time.count]
+    for window in space_windows(frame.space):
+        observed, at = window.forward(spectra), window.index
+        expected = np.zeros_like(observed) if pilot_spectra is None else window.forward(pilot_spectra)
+        precision = levels.floor[at][None]
+        if levels.colour is not None and levels.factor is not None:
+            precision = np.minimum(precision, 1 / (levels.colour[at][..., None] * levels.factor[at] + LEAST_POWER))
+        yield window, Cells(observed, expected, precision, levels.gaps[at], levels.floor[at])
+
+
+def exact_signal(
+    frame: Frame, data: np.ndarray, pilot: np.ndarray | None, levels: NoiseLevels, network: Network, idle: Idleness
+) -> np.ndarray:
+    noise = np.zeros((*data.shape[:-1], frame.time.hop, frame.time.padded_count), np.complex64)
+    for window, cells in each_window(frame, data, pilot, levels):
+        window.add(noise_in(cells, frame.shape, network, idle, pilot is None), noise[..., : frame.time.count])
+    return data - frame.time.inverse(noise)
+
+
+@functools.cache
+def _lane_orders() -> np.ndarray:
+    """For each byte: the numbers of its set bits, and their count."""
+    orders = np.zeros((256, 2, LANES), np.float32)
+    for byte in range(256):
+        lanes = [lane for lane in range(8) if byte >> lane & 1]
+        orders[byte, 0, : len(lanes)], orders[byte, 1] = lanes, len(lanes)
+    return orders
+
+
+@functools.lru_cache(maxsize=32)
+def _neighbour_arguments(shape: Shape, bins: int, groups: int) -> tuple[np.ndarray, int, np.ndarray]:
+    beside, same_dip = neighbours(shape, bins)
+    wavenumbers, frequencies = np.divmod(same_dip.swapaxes(0, 1), bins)
+    return beside, beside.shape[1], np.ascontiguousarray(frequencies * groups * len(beside) + wavenumbers)
+
+
+def _apart(grid: Shape) -> Iterator[np.ndarray]:
+    """The windows' numbers, in sets that share no traces. So the sums do not depend on the number of threads."""
+    numbers = np.arange(math.prod(grid), dtype=np.int64).reshape(grid)
+    for parities in np.ndindex(*(min(count, 2) for count in grid)):
+        yield numbers[tuple(slice(parity, None, 2) for parity in parities)].flatten()
+
+
+def compiled_signal(
+    frame: Frame, data: np.ndarray, pilot: np.ndarray | None, levels: NoiseLevels, network: Network, idle: Idleness
+) -> np.ndarray:
+    def in_lanes(values: np.ndarray) -> np.ndarray:
+        padded = np.zeros((*values.shape[:-1], frame.time.padded_count), np.float32)
+        padded[..., : frame.time.count] = values
+        return padded
+
+    compiled, bins = CompiledFrame(frame), frame.time.hop
+    sources = [compiled.spectra(x) for x in (data, pilot) if x is not None]
+    noise = compiled.new_spectra()
+    noise.fill(0)
+    floor, is_coloured = in_lanes(levels.floor), levels.colour is not None
+    colour = floor if levels.colour is None else np.ascontiguousarray(levels.colour, np.float32)
+    factor = floor if levels.factor is None else in_lanes(levels.factor)
+    # The weight of each of a time window's two neighbours. The first and the last have only one.
+    sides = in_lanes(np.pad(np.full(frame.time.count - 2, 0.5), 1, constant_values=1))
+    weights, widths = network.packed(pilot is not None)
+    shared = (
+        *(floor, in_lanes(levels.gaps), int(is_coloured), colour, factor, sides),
+        *_neighbour_arguments(frame.shape, bins, compiled.groups),
+        *(weights, widths, np.array(idle, np.float32), _lane_orders()),
+    )
+    per_bin, features = compiled.groups * compiled.cells, int(widths[0])
+
+    def shrink(windows: np.ndarray) -> None:
+        values = complex_lanes(len(sources) * bins * per_bin)
+        cell_levels = real_lanes((2 * bins + 1) * per_bin + 3 * bins * compiled.groups + compiled.cells + features)
+        gains = real_lanes(2 * per_bin + 2 * bins * compiled.cells // LANES + 1)
+        queue = real_lanes(4 * (features + 2) + 2 * int(widths[1:].sum()))
+        gains.fill(0)
+        queue.fill(0)
+        call_kernel(
+            "shrink_windows",
+            *(sources[0], sources[-1], noise, len(sources), windows, len(windows)),
+            *(*compiled.window_arguments(), *shared, values, cell_levels, gains, queue),
+        )
+
+    tasks = 1 if thread_count() == 1 else TASKS_PER_THREAD * thread_count()
+    for windows in _apart(frame.grid):
+        shared_out(shrink, [windows[run] for run in runs_of(len(windows), -(-len(windows) // tasks))])
+    sources.clear()
+    return compiled.subtracted(data, noise)

@@ -1,0 +1,257 @@
+"""The local Fourier transform, with the time windows in the lanes. `compiled_fourier.py` makes its tables.
+
+Spectra are (column, trace), where a column is one frequency of one group of time windows.
+Phases are taken about a window's middle. Its even part then needs only cosines and its odd part only sines,
+which is a quarter of the work of a complex matrix.
+"""
+
+from seisdenoise.native.kernels.lanes import (
+    COMPLEXES,
+    FLOAT32S,
+    INT,
+    INTS,
+    Complex,
+    Pointer,
+    fma,
+    imag,
+    inline,
+    kernel,
+    outlined,
+    pair,
+    power,
+    read,
+    real,
+    write,
+)
+from seisdenoise.native.simd import LANES
+
+# Each axis has these entries in `axes`: its windows' size, their count, and where its two tables start.
+AXIS_ENTRIES = 4
+
+
+@outlined
+def multiply_halves(matrix: Pointer, half: int, parts: Pointer, products: Pointer) -> None:
+    """`parts` holds even and odd values in turn. Multiply the first by cosines, and the second by sines."""
+    for row in range(0, half, 2):
+        a = b = c = d = pair(0, 0)
+        for n in range(half):
+            even, odd, weights = parts[2 * n], parts[2 * n + 1], matrix + 2 * row * half + 4 * n
+            a, b = fma(weights[0], even, a), fma(weights[1], odd, b)
+            c, d = fma(weights[2], even, c), fma(weights[3], odd, d)
+        products[2 * row], products[2 * row + 1], products[2 * row + 2], products[2 * row + 3] = a, b, c, d
+
+
+@kernel(FLOAT32S, INT, INT, INT, INT, INT, INT, FLOAT32S, COMPLEXES, FLOAT32S, COMPLEXES)
+def to_spectra(
+    data: Pointer,
+    first: int,
+    stop: int,
+    traces: int,
+    length: int,
+    hop: int,
+    groups: int,
+    matrix: Pointer,
+    spectra: Pointer,
+    blocks: Pointer,
+    work: Pointer,
+) -> None:
+    """Two traces go at once, as the two parts of a complex number. `blocks` starts as zeros."""
+    row, products = (groups + 1) * LANES, work + 2 * hop
+    others = blocks + hop * row
+    for one in range(first, stop, 2):
+        other = min(one + 1, stop - 1)
+        for block in range((length + hop - 1) // hop):
+            for n in range(min(hop, length - block * hop)):
+                blocks[n * row + block + 1] = data[one * length + block * hop + n]
+                others[n * row + block + 1] = data[other * length + block * hop + n]
+        for group in range(groups):
+            for n in range(hop):
+                early, late = n * row + group * LANES, (hop - 1 - n) * row + group * LANES + 1
+                left = pair(read(blocks, early), read(others, early))
+                right = pair(read(blocks, late), read(others, late))
+                work[2 * n], work[2 * n + 1] = left + right, left - right
+            multiply_halves(matrix, hop, work, products)
+            for f in range(hop):
+                column, cosine, sine = spectra + (f * groups + group) * traces, products[2 * f], products[2 * f + 1]
+                column[one], column[other] = pair(real(cosine), real(sine)), pair(imag(cosine), imag(sine))
+
+
+@kernel(FLOAT32S, INT, INT, INT, INT, INT, INT, FLOAT32S, COMPLEXES, FLOAT32S, COMPLEXES, FLOAT32S)
+def subtract_spectra(
+    data: Pointer,
+    first: int,
+    stop: int,
+    traces: int,
+    length: int,
+    hop: int,
+    groups: int,
+    matrix: Pointer,
+    spectra: Pointer,
+    blocks: Pointer,
+    work: Pointer,
+    result: Pointer,
+) -> None:
+    """The data less the traces that these spectra stand for. `blocks` has room for four traces."""
+    row, products = (groups + 1) * LANES, work + 2 * hop
+    others, late_halves = blocks + hop * row, 2 * hop * row
+    for one in range(first, stop, 2):
+        other = min(one + 1, stop - 1)
+        for group in range(groups):
+            for f in range(hop):
+                column = spectra + (f * groups + group) * traces
+                a, b = column[one], column[other]
+                work[2 * f], work[2 * f + 1] = pair(real(a), real(b)), pair(imag(a), imag(b))
+            multiply_halves(matrix, hop, work, products)
+            for n in range(hop):
+                left, right = products[2 * n] + products[2 * n + 1], products[2 * n] - products[2 * n + 1]
+                early, late = n * row + group * LANES, late_halves + (hop - 1 - n) * row + group * LANES
+                write(blocks, early, real(left))
+                write(others, early, imag(left))
+                write(blocks, late, real(right))
+                write(others, late, imag(right))
+        for block in range((length + hop - 1) // hop):
+            for n in range(min(hop, length - block * hop)):
+                at, time = n * row + block, block * hop + n
+                result[one * length + time] = data[one * length + time] - (blocks[at + 1] + blocks[at + late_halves])
+                result[other * length + time] = data[other * length + time] - (
+                    others[at + 1] + others[at + late_halves]
+                )
+
+
+@inline
+def matrix_size(size: int) -> int:
+    half = (size + 1) // 2
+    return 2 * half * (half + half % 2)
+
+
+@outlined
+def locate_window(
+    window: int,
+    axes: Pointer,
+    axis_count: int,
+    places: Pointer,
+    numbers: Pointer,
+    cells: int,
+    own: Pointer,
+    tapers: Pointer,
+) -> None:
+    """Give `own` each cell's trace for reading, then for adding back, then where each axis's matrices start.
+
+    `tapers` gets the weights for the first two.
+    """
+    own[0] = own[cells] = 0
+    tapers[0] = tapers[cells] = 1
+    filled = 1
+    for axis in range(axis_count - 1, -1, -1):
+        entries = axes + AXIS_ENTRIES * axis
+        size, index, window = entries[0], window % entries[1], window // entries[1]
+        start = entries[3] + 2 * index * (size + matrix_size(size))
+        own[2 * cells + axis] = start + 2 * size
+        for way in range(2):
+            for n in range(size - 1, -1, -1):
+                place, taper = places[entries[2] + (2 * index + way) * size + n], numbers[start + way * size + n]
+                for k in range(way * cells, way * cells + filled):
+                    own[k + n * filled], tapers[k + n * filled] = own[k] + place, tapers[k] * taper
+        filled *= size
+
+
+@inline
+def times_i(value: Complex) -> Complex:
+    return pair(-imag(value), real(value))
+
+
+@outlined
+def to_wavenumbers(
+    column: Pointer,
+    axes: Pointer,
+    axis_count: int,
+    numbers: Pointer,
+    cells: int,
+    own: Pointer,
+    tapers: Pointer,
+    values: Pointer,
+    work: Pointer,
+) -> None:
+    """Fill `values` with one window of one column. The first cosine and sine are wavenumber zero and Nyquist."""
+    for k in range(cells):
+        values[k] = tapers[k] * column[own[k]]
+    step = cells
+    for axis in range(axis_count):
+        size, matrix = axes[AXIS_ENTRIES * axis], numbers + own[2 * cells + axis]
+        half, step = (size + 1) // 2, step // size
+        products = work + 2 * half
+        for corner in range(0, cells, size * step):
+            for start in range(corner, corner + step):
+                line = values + start
+                for n in range(half):
+                    left, right = line[n * step], line[(size - 1 - n) * step]
+                    work[2 * n], work[2 * n + 1] = left + right, left - right
+                multiply_halves(matrix, half, work, products)
+                line[size // 2 * step] = products[1]
+                line[0] = products[0]
+                for k in range(1, half):
+                    cosine, sine = products[2 * k], times_i(products[2 * k + 1])
+                    line[k * step], line[(size - k) * step] = cosine - sine, cosine + sine
+
+
+@outlined
+def add_wavenumbers(
+    column: Pointer,
+    axes: Pointer,
+    axis_count: int,
+    numbers: Pointer,
+    cells: int,
+    own: Pointer,
+    tapers: Pointer,
+    values: Pointer,
+    work: Pointer,
+) -> None:
+    """The inverse of `to_wavenumbers`, added to the column. `values` is used up."""
+    step = cells
+    for axis in range(axis_count):
+        size = axes[AXIS_ENTRIES * axis]
+        matrix, half, step = numbers + own[2 * cells + axis] + matrix_size(size), (size + 1) // 2, step // size
+        products = work + 2 * half
+        for corner in range(0, cells, size * step):
+            for start in range(corner, corner + step):
+                line = values + start
+                work[0], work[1] = line[0], line[size // 2 * step]
+                for k in range(1, half):
+                    plus, minus = line[k * step], line[(size - k) * step]
+                    work[2 * k], work[2 * k + 1] = plus + minus, times_i(plus - minus)
+                multiply_halves(matrix, half, work, products)
+                for n in range(half):
+                    even, odd = products[2 * n], products[2 * n + 1]
+                    line[n * step], line[(size - 1 - n) * step] = even + odd, even - odd
+    for k in range(cells):
+        column[own[cells + k]] = fma(tapers[cells + k], values[k], column[own[cells + k]])
+
+
+@kernel(COMPLEXES, INT, INT, INT, INT, INT, INTS, INT, INTS, FLOAT32S, INT, INTS, FLOAT32S, COMPLEXES, FLOAT32S)
+def window_powers(
+    spectra: Pointer,
+    first: int,
+    stop: int,
+    traces: int,
+    bins: int,
+    groups: int,
+    axes: Pointer,
+    axis_count: int,
+    places: Pointer,
+    numbers: Pointer,
+    cells: int,
+    own: Pointer,
+    tapers: Pointer,
+    values: Pointer,
+    powers: Pointer,
+) -> None:
+    """As (space window, wavenumber, frequency, time window)."""
+    columns = bins * groups
+    for window in range(first, stop):
+        locate_window(window, axes, axis_count, places, numbers, cells, own, tapers)
+        for column in range(columns):
+            to_wavenumbers(
+                spectra + column * traces, axes, axis_count, numbers, cells, own, tapers, values, values + cells
+            )
+            for k in range(cells):
+                write(powers, (((window - first) * cells + k) * columns + column) * LANES, power(values[k]))

@@ -1,0 +1,59 @@
+"""Threads for one work unit, on the cores that other units leave idle."""
+
+import contextlib
+import contextvars
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+_threads = contextvars.ContextVar("threads", default=1)
+
+
+def thread_count() -> int:
+    return _threads.get()
+
+
+def with_threads(count: int, function: Callable[..., R], *arguments: Any) -> R:
+    token = _threads.set(count)
+    try:
+        return function(*arguments)
+    finally:
+        _threads.reset(token)
+
+
+def shared_out(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """`map`, on this unit's threads. The calls must not depend on each other.
+
+    A stop signal can leave a ThreadPoolExecutor waiting on one of its own locks, so these are plain threads.
+    """
+    numbered = list(enumerate(items))
+    waiting, results, errors = iter(numbered), dict[int, R](), list[BaseException]()
+
+    def work() -> None:
+        try:
+            while not errors and (task := next(waiting, None)):
+                results[task[0]] = with_threads(1, function, task[1])
+        except BaseException as error:
+            errors.append(error)
+
+    helpers = []
+    # Where no more threads are allowed, this one does their part.
+    with contextlib.suppress(RuntimeError):
+        for _ in range(min(thread_count(), len(numbered)) - 1):
+            helper = threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True)
+            helper.start()
+            helpers.append(helper)
+    work()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+    return [results[number] for number, _ in numbered]
+
+
+def runs_of(count: int, most: int) -> list[slice]:
+    """`count` items in runs of at most `most`."""
+    step = max(most, 1)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
