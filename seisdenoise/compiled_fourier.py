@@ -2,14 +2,15 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.local_fourier import Frame, SpaceFrame, TimeFrame, sine
+from seisdenoise.local_fourier import Frame, SpaceFrame, TimeFrame, sine, space_windows
 from seisdenoise.native.loader import call_kernel
 from seisdenoise.native.simd import LANES, complex_lanes
+from seisdenoise.smoothing import power_of
 from seisdenoise.system.threads import runs_of, shared_out
 
 SAMPLES_PER_TASK = 2**18
@@ -65,6 +66,20 @@ def _space_tables(space: Sequence[SpaceFrame]) -> tuple[np.ndarray, int, np.ndar
     return np.array(axes, np.int64), len(space), np.concatenate(places, dtype=np.int64), np.concatenate(numbers), cells
 
 
+class Room:
+    """Memory for spectra that is used again and again. Fresh memory costs about as much as filling it."""
+
+    def __init__(self) -> None:
+        self._arrays = list[np.ndarray]()
+
+    def take(self, count: int, size: int) -> list[np.ndarray]:
+        if len(self._arrays) < count or len(self._arrays[0]) < 2 * LANES * size:
+            self._arrays.clear()
+            # Frames differ in their padding. The part that stays untouched costs nothing.
+            self._arrays += [complex_lanes(size + size // 2) for _ in range(count)]
+        return self._arrays[:count]
+
+
 @dataclass(frozen=True)
 class CompiledFrame:
     frame: Frame
@@ -87,8 +102,13 @@ class CompiledFrame:
         work = complex_lanes(spare_cells + 2 * max(self.frame.shape) + 4)
         return self.traces, self.frame.time.hop, self.groups, *_space_tables(self.frame.space), own, tapers, work
 
-    def new_spectra(self) -> np.ndarray:
-        return complex_lanes(self.frame.time.hop * self.groups * self.traces)
+    @property
+    def spectra_size(self) -> int:
+        return self.frame.time.hop * self.groups * self.traces
+
+    def clear(self, spectra: np.ndarray) -> None:
+        runs = runs_of(2 * LANES * self.spectra_size, 4 * SAMPLES_PER_TASK)
+        shared_out(lambda run: spectra[run].fill(0), runs)
 
     def _along_time(self, kernel: str, data: np.ndarray, matrix: np.ndarray, *arrays: np.ndarray) -> None:
         time, data = self.frame.time, np.ascontiguousarray(data, np.float32)
@@ -100,8 +120,8 @@ class CompiledFrame:
 
         shared_out(transform, runs_of(self.traces, SAMPLES_PER_TASK // time.length))
 
-    def spectra(self, data: np.ndarray) -> np.ndarray:
-        spectra = self.new_spectra()
+    def spectra(self, data: np.ndarray, room: np.ndarray | None = None) -> np.ndarray:
+        spectra = complex_lanes(self.spectra_size) if room is None else room
         self._along_time("to_spectra", data, _time_matrices(self.frame.time)[0], spectra)
         return spectra
 
@@ -112,8 +132,17 @@ class CompiledFrame:
         return result
 
     def powers(self, spectra: np.ndarray, windows: slice) -> np.ndarray:
-        """Of some space windows, counted in order, as (space window, wavenumber, frequency, padded time window)."""
+        """Of some space windows, counted in order, as (wavenumber, space window, frequency, padded time window)."""
         time = self.frame.time
-        powers = np.empty((windows.stop - windows.start, self.cells, time.hop, time.padded_count), np.float32)
+        powers = np.empty((self.cells, windows.stop - windows.start, time.hop, time.padded_count), np.float32)
         call_kernel("window_powers", spectra, windows.start, windows.stop, *self.window_arguments(self.cells), powers)
         return powers
+
+
+def window_powers(data: np.ndarray, frame: Frame, compiled: bool) -> Callable[[slice], np.ndarray]:
+    """A function that gives `CompiledFrame.powers` of this data, by the kernels or by NumPy."""
+    if compiled:
+        kernels = CompiledFrame(frame)
+        return functools.partial(kernels.powers, kernels.spectra(data))
+    spectra, windows = frame.time.forward(data), list(space_windows(frame.space))
+    return lambda run: np.stack([power_of(window.forward(spectra)) for window in windows[run]], axis=1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.native.simd import LANES
+from seisdenoise.system.threads import by_traces
 
 # Past an edge, a window sees the data mirrored and fading over this many traces. Zeros there would dim the edge.
 MIRROR_TRACES = 4
@@ -176,4 +177,5 @@ class Frame:
         """The part of the noise power that samples with these weights leave in each (*space window, time window)."""
         if weights is None:
             return self.time.shares.sum(axis=1)
-        return apply_per_axis([axis.shares for axis in self.space], (weights * weights) @ self.time.shares.T)
+        in_time = by_traces(lambda rows: (rows * rows) @ self.time.shares.T, weights)
+        return apply_per_axis([axis.shares for axis in self.space], in_time)

@@ -4,13 +4,22 @@ import functools
 
 import numpy as np
 
+from seisdenoise.system.threads import by_traces
+
 TINY = np.float32(1e-30)
+
+
+@functools.lru_cache(maxsize=256)
+def _mirrored_ends(count: int, reach: int) -> tuple[np.ndarray, np.ndarray]:
+    index = np.pad(np.arange(count), reach, mode="reflect")
+    return index[:reach], index[reach + count :]
 
 
 def shifted(values: np.ndarray, axis: int, reach: int) -> list[np.ndarray]:
     """The values and their neighbours along an axis, mirrored at its ends."""
     count = values.shape[axis]
-    padded = values.take(np.pad(np.arange(count), reach, mode="reflect"), axis)
+    before, after = (values.take(end, axis) for end in _mirrored_ends(count, reach))
+    padded = np.concatenate([before, values, after], axis)
     return [padded[(slice(None),) * (axis % values.ndim) + (slice(k, k + count),)] for k in range(2 * reach + 1)]
 
 
@@ -31,18 +40,17 @@ def median_along(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
 
 def block_means(one: np.ndarray, other: np.ndarray, block: int) -> np.ndarray:
     """The mean product over each `block` samples. The last block overlaps the one before, so as to be whole."""
-    whole = one.shape[-1] // block
-    first, second = (x[..., : whole * block].reshape(*x.shape[:-1], whole, block) for x in (one, other))
-    means = np.einsum("...i,...i->...", first, second) / np.float32(block)
+    products, whole = one * other, one.shape[-1] // block
+    weights = np.full(block, 1 / block, np.result_type(products, np.float32))
+    means = (products[..., : whole * block].reshape(-1, block) @ weights).reshape(*products.shape[:-1], whole)
     if one.shape[-1] % block:
-        rest = (one[..., -block:] * other[..., -block:]).mean(axis=-1, keepdims=True)
-        means = np.concatenate([means, rest], axis=-1)
+        means = np.concatenate([means, products[..., -block:].mean(axis=-1, keepdims=True)], axis=-1)
     return means
 
 
 def smooth_product(one: np.ndarray, other: np.ndarray, block: int) -> np.ndarray:
     """`block_means`, smoothed over five blocks."""
-    return smooth_along(smooth_along(block_means(one, other, block), -1), -1)
+    return by_traces(lambda a, b: smoothed(block_means(a, b, block), -1, -1), *np.broadcast_arrays(one, other))
 
 
 def block_power(data: np.ndarray, block: int) -> np.ndarray:
@@ -96,8 +104,15 @@ def smoothed(values: np.ndarray, *axes: int) -> np.ndarray:
 
 
 def running_sum(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
-    """Over `reach` neighbours to each side, mirrored at the ends."""
-    return functools.reduce(np.add, shifted(values, axis, reach))
+    """Over `reach` neighbours to each side, mirrored at the ends.
+
+    Term by term, because a cumulative sum would lose a quiet stretch after a loud one.
+    """
+    first, *rest = shifted(values, axis, reach)
+    total = first.copy()
+    for term in rest:
+        total += term
+    return total
 
 
 def widened(mask: np.ndarray, *axes: int) -> np.ndarray:

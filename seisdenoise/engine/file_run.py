@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from seisdenoise.engine import worker_tasks
-from seisdenoise.engine.executors.dispatch import Task, in_order, open_executor
+from seisdenoise.engine.executors.dispatch import Task, in_order, on_spare_cores, open_executor
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.checkpoint import Progress
 from seisdenoise.engine.output.checks import check_replaceable, check_space
@@ -102,7 +102,8 @@ def _run_steps(
                 snapshots.take(index - 1, source.scratch, source.samples, source.dtype)
             units, unit_traces = step.units[writer.progress.unit :], step.traces / max(len(step.units), 1)
             meter.under_way = functools.partial(_traces_under_way, executor, unit_traces)
-            results = in_order(executor, _tasks(step, units, source, writer.kinds(index), executor), in_flight)
+            tasks = _tasks(step, units, source, writer.kinds(index), executor)
+            results = in_order(executor, on_spare_cores(plan.job, tasks, len(units)), in_flight)
             for unit, result in zip(units, results, strict=True):
                 _commit(step, unit, result, source, writer)
                 if unit is not units[-1]:

@@ -2,10 +2,14 @@
 
 import contextlib
 import contextvars
+import math
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+import numpy as np
+
+CACHED_SAMPLES = 2**17
 T = TypeVar("T")
 R = TypeVar("R")
 _threads = contextvars.ContextVar("threads", default=1)
@@ -57,3 +61,16 @@ def runs_of(count: int, most: int) -> list[slice]:
     """`count` items in runs of at most `most`."""
     step = max(most, 1)
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def by_traces(function: Callable[..., np.ndarray], *volumes: np.ndarray) -> np.ndarray:
+    """A function of (trace, time) arrays, on as many traces at a time as stay in the cache."""
+    shape = volumes[0].shape
+    rows = [volume.reshape(math.prod(shape[:-1]), volume.shape[-1]) for volume in volumes]
+    first, *rest = runs_of(len(rows[0]), CACHED_SAMPLES // max(shape[-1], 1)) or [slice(0)]
+    result = start = function(*(x[first] for x in rows))
+    if rest:
+        result = np.empty((len(rows[0]), start.shape[-1]), start.dtype)
+        result[first] = start
+        shared_out(lambda run: np.copyto(result[run], function(*(x[run] for x in rows))), rest)
+    return result.reshape(*shape[:-1], start.shape[-1])

@@ -11,6 +11,7 @@ from seisdenoise.job.model import Job
 from seisdenoise.native.loader import load_kernels
 from seisdenoise.reporter import Reporter
 from seisdenoise.system.cpu_count import usable_cpus
+from seisdenoise.system.threads import with_threads
 
 Task = tuple[Callable[..., Any], tuple]
 IN_FLIGHT_PER_WORKER = 2
@@ -36,6 +37,15 @@ def open_executor(
     if workers == 1:
         return InProcess(), lambda: 1
     return ProcessPool(workers, str(job.inputs[0])), lambda: IN_FLIGHT_PER_WORKER * workers
+
+
+def on_spare_cores(job: Job, tasks: Iterable[Task], count: int) -> Iterator[Task]:
+    """The last tasks would leave some of this machine's workers idle, so they get those cores as threads."""
+    cores = 1 if job.scheduler or job.scheduler_file else min(local_workers(job, None), usable_cpus())
+    last = count % cores
+    for number, (function, arguments) in enumerate(tasks):
+        is_last = number >= count - last
+        yield (with_threads, (cores // last, function, *arguments)) if is_last else (function, arguments)
 
 
 def in_order(executor: Executor, tasks: Iterable[Task], in_flight: Callable[[], int]) -> Iterator[Any]:

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from seisdenoise.compiled_fourier import Room
 from seisdenoise.local_fourier import MIRROR_TRACES, Frame, space_frame, time_frame
+from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.bad_runs import run_weights
 from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.gaps import Outside, strongest_dips
@@ -17,6 +19,7 @@ from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
 from seisdenoise.methods.adaptive.outliers import least_of, outlier_weights
 from seisdenoise.methods.adaptive.shrinking import LEAST_POWER, NoiseLevels, compiled_signal, exact_signal
 from seisdenoise.methods.mutes import live_traces
+from seisdenoise.system.threads import by_traces
 from seisdenoise.system.work_share import tracked
 
 NETWORKS = Path(__file__).with_name("networks.json")
@@ -68,8 +71,24 @@ class Controls:
     erratic: bool = True
     solver: str = "fast"
 
+    @property
+    def compiled(self) -> bool:
+        return self.solver != "exact"
+
     def outlier_block(self, samples: int) -> int:
         return min(max(round(OUTLIER_BLOCK * self.stretch), 2), samples)
+
+    def frame(
+        self, shape: Shape, traces: float, samples: int, overhang: bool = True, mirror: int = MIRROR_TRACES
+    ) -> Frame:
+        """For data of this shape, with windows of a nominal size."""
+        *lengths, length = shape
+        sizes = [2 * round(min(max(traces * factor, 4), MOST_WINDOW_TRACES) / 2) for factor in self.widening]
+        space = tuple(space_frame(n, size, overhang, mirror) for n, size in zip(lengths, sizes, strict=True))
+        return Frame(space, time_frame(length, 4 * round(min(max(samples * self.stretch, 8), 2 * length) / 4)))
+
+    def noise_frame(self, shape: Shape) -> Frame:
+        return self.frame(shape, NOISE_TRACES[axis_count(shape[:-1])], NOISE_SAMPLES, overhang=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,38 +129,44 @@ class Cascade:
         self.bounded_share = 0.0  # of the noise map, that was far above its ceiling
         self.axes = axis_count(data.shape[:-1])
         self.pilot: np.ndarray | None = None
-        self._weights = known
+        self._trust(known)
         live = None if known is None else live_traces(known)
         self._outside = None if live is None or live.all() else Outside(live)
         self._gap_filler: np.ndarray | None = None
         self._noise: NoiseMap | None = None  # the white floor
         self._colour_factor: NoiseMap | None = None
 
-    def frame(self, traces: float, samples: int, overhang: bool = True) -> Frame:
-        *shape, length = self.data.shape
-        sizes = [2 * round(np.clip(traces * factor, 4, MOST_WINDOW_TRACES) / 2) for factor in self._controls.widening]
+    def _trust(self, weights: np.ndarray | None) -> None:
+        self._weights = weights
+        self._distrusted = 0.0 if weights is None else 1 - float(weights.mean())
+
+    def _frame(self, traces: float, samples: int) -> Frame:
         mirror = COLOURED_MIRROR_TRACES if self._colour and self.axes == 1 else MIRROR_TRACES
-        space = tuple(space_frame(n, size, overhang, mirror) for n, size in zip(shape, sizes, strict=True))
-        return Frame(space, time_frame(length, 4 * round(np.clip(samples * self._controls.stretch, 8, 2 * length) / 4)))
+        return self._controls.frame(self.data.shape, traces, samples, mirror=mirror)
 
     def frame_of(self, step: Pass) -> Frame:
-        return self.frame(step.traces * NARROWING[self.axes], step.samples)
+        return self._frame(step.traces * NARROWING[self.axes], step.samples)
 
-    def noise_frame(self) -> Frame:
-        return self.frame(NOISE_TRACES[self.axes], NOISE_SAMPLES, overhang=False)
+    def _noise_map(self, trusted: np.ndarray, colour: Colour | None = None) -> NoiseMap:
+        frame = self._controls.noise_frame(self.data.shape)
+        return estimate_noise(
+            trusted, self._weights, frame, colour.on(frame) if colour else None, self._controls.compiled
+        )
 
     def trusted(self) -> np.ndarray:
         """The data, with an estimate standing in as far as a sample is missing or erratic."""
         stand_in = self._gap_filler if self.pilot is None else self.pilot
         if self._weights is None:
             return self.data
-        trusted = self._weights * self.data if stand_in is None else stand_in + self._weights * (self.data - stand_in)
+        if stand_in is None:
+            trusted = self._weights * self.data
+        else:
+            trusted = by_traces(
+                lambda data, guess, weights: guess + weights * (data - guess), self.data, stand_in, self._weights
+            )
         if self._outside:
             self._outside.continue_into(trusted, trusted if stand_in is None else stand_in)
         return trusted
-
-    def _distrusted(self) -> float:
-        return 0.0 if self._weights is None else 1 - float(self._weights.mean())
 
     @functools.cached_property
     def _run_weights(self) -> np.ndarray | None:
@@ -159,25 +184,25 @@ class Cascade:
         self.erratic_weights = weights
         if self._colour and (uneven := self._colour.channel_weights) is not None:
             weights = least_of(weights, np.broadcast_to(uneven, self.data.shape))
-        self._weights = least_of(weights, self._known)
+        self._trust(least_of(weights, self._known))
 
     def renew(self) -> None:
-        before = self._distrusted()
+        before = self._distrusted
         if self._controls.erratic:
             self._reweigh()
-        if self.pilot is None and self._distrusted() > FEW:
-            frame = self.frame(0.75 * NOISE_TRACES[self.axes], GAP_SAMPLES)
-            for harshness in np.geomspace(2.5, 1.3, 2 + min(round(8 * self._distrusted()), 3)):
+        if self.pilot is None and self._distrusted > FEW:
+            frame = self._frame(0.75 * NOISE_TRACES[self.axes], GAP_SAMPLES)
+            for harshness in np.geomspace(2.5, 1.3, 2 + min(round(8 * self._distrusted), 3)):
                 self._gap_filler = strongest_dips(self.trusted(), frame, harshness)
-        if self._noise is None or abs(self._distrusted() - before) > FEW:
+        if self._noise is None or abs(self._distrusted - before) > FEW:
             trusted = self.trusted()
-            self._noise = self._bounded(estimate_noise(trusted, self._weights, self.noise_frame()))
+            self._noise = self._bounded(self._noise_map(trusted))
             self._colour_factor = self._factor_on(self._colour, trusted) if self._colour else None
 
     def _factor_on(self, colour: Colour, trusted: np.ndarray) -> NoiseMap:
         """How the coloured noise's level varies over the panel."""
-        frame = self.noise_frame()
-        found = estimate_noise(trusted, self._weights, frame, colour.on(frame)).power
+        measured = self._noise_map(trusted, colour)
+        frame, found = measured.frame, measured.power
         expected, most_rise = np.ones(frame.time.count, np.float32), MOST_RISE
         if self._bounds:
             expected, most_rise = (frame.presence(self._bounds.decay) / frame.presence(None))[..., None, :], 1
@@ -201,14 +226,15 @@ class Cascade:
             return NoiseLevels(floor, gaps, self._colour.on(frame), self._colour_factor.on(frame) * believed)
         return NoiseLevels(floor, gaps)
 
-    def estimate(self, step: Pass) -> np.ndarray:
-        frame, signal = self.frame_of(step), exact_signal if self._controls.solver == "exact" else compiled_signal
-        return signal(frame, self.trusted(), self.pilot, self.levels_on(frame), step.network, step.idle)
+    def estimate(self, step: Pass, room: Room | None = None) -> np.ndarray:
+        frame = self.frame_of(step)
+        arguments = frame, self.trusted(), self.pilot, self.levels_on(frame), step.network, step.idle
+        return compiled_signal(*arguments, room) if self._controls.compiled else exact_signal(*arguments)
 
-    def run(self, passes: tuple[Pass, ...]) -> np.ndarray:
+    def run(self, passes: tuple[Pass, ...], room: Room) -> np.ndarray:
         for index, step in tracked(enumerate(passes)):
             if index < RENEWALS:
                 self.renew()
-            self.pilot = self.estimate(step)
+            self.pilot = self.estimate(step, room)
         assert self.pilot is not None
         return self.pilot

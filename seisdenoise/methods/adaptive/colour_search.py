@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.cascade import Cascade, Controls, axis_count
+from seisdenoise.methods.adaptive.cascade import Controls, axis_count
 from seisdenoise.methods.adaptive.colour import Colour, SampledColour, UniformColour
 from seisdenoise.methods.adaptive.quiet_zone import find_quiet_zone, traces_free_of_arrivals
 from seisdenoise.methods.adaptive.steady_noise import find_steady_colour
@@ -42,21 +42,21 @@ def _most_samples(data: np.ndarray) -> int:
     return MOST_LINE_SAMPLES if axis_count(data.shape[:-1]) == 1 else MOST_VOLUME_SAMPLES
 
 
-def _in_window(data: np.ndarray, known: np.ndarray | None, times: slice, erratic: bool) -> Found:
+def _in_window(data: np.ndarray, known: np.ndarray | None, times: slice, controls: Controls) -> Found:
     present = np.ones_like(data[..., times]) if known is None else known[..., times]
     if present[data.any(axis=-1)].mean() < 0.5:
         return Found(None, {WINDOW_MUTED})
-    free = traces_free_of_arrivals(data, times, axis_count(data.shape[:-1]))
+    free = traces_free_of_arrivals(data, times, axis_count(data.shape[:-1]), controls.compiled)
     if free is None:
         return Found(None, {WINDOW_HOLDS_ARRIVALS})
     samples, present = (x[..., : _most_samples(data)] for x in (data[..., times], present * free[..., None]))
-    return Found(SampledColour(samples, present, erratic), {FROM_WINDOW})
+    return Found(SampledColour(samples, present, controls.erratic), {FROM_WINDOW})
 
 
 def _searched(data: np.ndarray, known: np.ndarray | None, controls: Controls, is_raw: bool) -> Found:
-    zone = find_quiet_zone(data, known, axis_count(data.shape[:-1]), is_raw)
+    zone = find_quiet_zone(data, known, axis_count(data.shape[:-1]), is_raw, controls.compiled)
     if zone is None or zone.is_doubtful:
-        steady = find_steady_colour(data, known, Cascade(data, None, controls).noise_frame())
+        steady = find_steady_colour(data, known, controls.noise_frame(data.shape))
         if steady or zone is None:
             return Found(steady, {FROM_DATA if steady else WHITE})
     count = min(int(zone.ends.max()), _most_samples(data))
@@ -72,7 +72,7 @@ def find_colour(
         along = max((axis for axis, n in enumerate(data.shape[:-1]) if n > 2), default=0)
         shape = [len(source.record) if axis == along else 1 for axis in range(data.ndim - 1)]
         return Found(UniformColour(source.record.reshape(*shape, -1)), {FROM_RECORD})
-    stated = Found(None, set()) if source.window is None else _in_window(data, known, source.window, controls.erratic)
+    stated = Found(None, set()) if source.window is None else _in_window(data, known, source.window, controls)
     if stated.colour or not source.searches:
         return stated
     colour, findings = _searched(data, known, controls, is_raw)

@@ -1,9 +1,12 @@
 """Hold what is removed to what the data can hold, so that no place and no frequency comes out louder."""
 
+import functools
+
 import numpy as np
 
 from seisdenoise.methods.mutes import muted
-from seisdenoise.smoothing import block_means, held, interpolated, shifted
+from seisdenoise.smoothing import block_means, held, interpolated, running_sum, shifted
+from seisdenoise.system.threads import CACHED_SAMPLES, runs_of, shared_out
 
 BLOCK_SAMPLES = 2
 # Noise can cancel signal by chance, so the output may be a little the louder: over so many blocks to each side, by
@@ -15,7 +18,6 @@ SILENT = 0.3
 BAND_ALLOWANCE = 1.0
 SPECTRUM_TRACES = 48
 END_SAMPLES = 24
-CHUNK_SAMPLES = 2**17
 
 
 def _most_share(data: np.ndarray, shared: np.ndarray, removed: np.ndarray, allowance: float) -> np.ndarray:
@@ -27,21 +29,12 @@ def _most_share(data: np.ndarray, shared: np.ndarray, removed: np.ndarray, allow
     return share
 
 
-def _running_sum(values: np.ndarray, reach: int) -> np.ndarray:
-    """Term by term, because a cumulative sum would lose a quiet stretch after a loud one."""
-    first, *rest = shifted(values, -1, reach)
-    total = first.copy()
-    for term in rest:
-        total += term
-    return total
-
-
 def _outside_band(data: np.ndarray, removed: np.ndarray) -> np.ndarray:
     """By frequency, the part of what is removed that these traces do not hold."""
     taper = np.hanning(data.shape[1] + 2)[1:-1].astype(np.float32)
     ours, theirs = (np.fft.rfft(x * taper, norm="ortho") for x in (data, removed))
     pairs = (ours, ours), (ours, theirs), (theirs, theirs)
-    power, shared, own = (_running_sum((a * b.conj()).real.sum(axis=0), 1) for a, b in pairs)
+    power, shared, own = (running_sum((a * b.conj()).real.sum(axis=0), -1, 1) for a, b in pairs)
     return 1 - _most_share(power, shared, own, BAND_ALLOWANCE)
 
 
@@ -59,13 +52,15 @@ def _stray_frequencies(data: np.ndarray, removed: np.ndarray, outside: np.ndarra
 def _time_shares(data: np.ndarray, removed: np.ndarray, block: int, allowances: Allowances) -> np.ndarray:
     means = [block_means(a, b, block) for a, b in ((data, data), (data, removed), (removed, removed))]
     shares = np.ones_like(means[0])
+    growth = means[2] - 2 * means[1]
     for reach, allowance in allowances:
-        power, shared, own = (_running_sum(x, reach) for x in means)
-        most = _most_share(power, shared, own, allowance)
-        rows = most.min(axis=1) < 1
-        shares[rows] = np.minimum.reduce([shares[rows], *shifted(most[rows], -1, reach)])
+        rows = np.flatnonzero(running_sum(growth - np.float32(allowance) * means[0], -1, reach).max(axis=1) > 0)
+        if len(rows):
+            power, shared, own = (running_sum(x[rows], -1, reach) for x in means)
+            most = _most_share(power, shared, own, allowance)
+            shares[rows] = functools.reduce(np.minimum, shifted(most, -1, reach), shares[rows])
     # The block in which silence ends holds some of that silence.
-    beside = np.minimum.reduce(shifted(shares, -1, 1))
+    beside = functools.reduce(np.minimum, shifted(shares, -1, 1))
     return np.where(beside < SILENT, beside * beside / np.float32(SILENT), shares)
 
 
@@ -74,8 +69,9 @@ def limit_removed(data: np.ndarray, removed: np.ndarray, stretch: float, allowan
     samples, live = data.shape[1], np.flatnonzero(data.any(axis=1))
     sampled = live[:: -(-len(live) // SPECTRUM_TRACES)]
     outside = _outside_band(data[sampled], removed[sampled])
-    block, step = min(max(round(BLOCK_SAMPLES * stretch), 2), samples), max(CHUNK_SAMPLES // samples, 1)
-    for rows in (live[start : start + step] for start in range(0, len(live), step)):
+    block = min(max(round(BLOCK_SAMPLES * stretch), 2), samples)
+
+    def limit(rows: np.ndarray) -> None:
         traces, noise = data[rows], removed[rows]
         # Nothing is ever removed from a mute, so what was estimated there must not count.
         if (mutes := muted(traces)) is not None:
@@ -86,3 +82,5 @@ def limit_removed(data: np.ndarray, removed: np.ndarray, stretch: float, allowan
         limited = shares.min(axis=1) < 1
         noise[limited] *= np.minimum(*(spread(shares[limited], block, samples) for spread in (interpolated, held)))
         removed[rows] = noise
+
+    shared_out(limit, [live[run] for run in runs_of(len(live), CACHED_SAMPLES // samples)])

@@ -9,8 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.local_fourier import Frame, apply_per_axis, sine, space_windows
-from seisdenoise.smoothing import median_along, smooth_along
+from seisdenoise.compiled_fourier import window_powers
+from seisdenoise.local_fourier import Frame, SpaceFrame, TimeFrame, apply_per_axis, sine
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.smoothing import TINY, median_along, smooth_along, smoothed
+from seisdenoise.system.threads import runs_of, shared_out
 
 # Powers above this many times the current estimate count as signal.
 CUT = 2.2
@@ -19,42 +22,69 @@ _MEAN_BELOW_CUT = 1 - CUT / math.expm1(CUT)
 LEAST_PRESENCE = 0.2
 # Wavenumbers count towards the floor up to this factor above the quietest eighth of them.
 FLOOR_SPREAD = 1.12
+# More would leave the cache, and fewer would spend their time in Python.
+CELLS_AT_ONCE = 2**17
+
+
+def _geometric_level(powers: np.ndarray) -> np.ndarray:
+    """A start that strong signal moves little."""
+    return np.exp(np.log(powers + TINY).mean(axis=0) + np.float32(np.euler_gamma))
+
+
+def _refined(powers: np.ndarray, level: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
+    for _ in range(2):
+        weights = ((powers <= CUT * level) & allowed).astype(np.float32)
+        total = np.einsum("k...,k...->...", powers, weights) / np.float32(_MEAN_BELOW_CUT)
+        level = (total + np.float32(0.5) * level) / (weights.sum(axis=0) + np.float32(0.5))
+    return level
+
+
+def _refined_by_kernel(powers: np.ndarray, level: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
+    weights, constants = np.empty((*powers.shape[:-1], 1), np.float32), np.array([CUT, _MEAN_BELOW_CUT], np.float32)
+    weights[:] = allowed
+    call_kernel("refine_level", powers, len(powers), weights[0].size, powers.shape[-1], weights, constants, level)
+    return level
 
 
 def quiet_level(powers: np.ndarray) -> np.ndarray:
     """The mean of exponentially distributed powers along axis 0, when some of them hold signal too."""
-    # The geometric mean is a start that strong signal moves little.
-    level = np.exp(np.log(powers + np.float32(1e-30)).mean(axis=0) + np.float32(np.euler_gamma))
-    for _ in range(2):
-        level = _mean_of(powers, powers <= CUT * level, level)
-    return level
+    return _refined(powers, _geometric_level(powers))
 
 
-def _mean_of(powers: np.ndarray, quiet: np.ndarray, fallback: np.ndarray) -> np.ndarray:
-    weights = quiet.astype(np.float32)
-    total = np.einsum("k...,k...->...", powers, weights) / np.float32(_MEAN_BELOW_CUT)
-    return (total + np.float32(0.5) * fallback) / (weights.sum(axis=0) + np.float32(0.5))
-
-
-def floor_level(powers: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """`quiet_level` of (wavenumber, frequency, window) powers, without wavenumbers that are a little loud throughout.
-
-    Rough strata put weak signal at many wavenumbers, which only shows in an average over time.
+def _floor_level(powers: np.ndarray, frame: Frame, compiled: bool) -> np.ndarray:
+    """`quiet_level` of (wavenumber, space window, frequency, time window) powers, without the wavenumbers that are
+    a little loud throughout. Rough strata put weak signal at many, which only shows in an average over time.
     """
-    level = quiet_level(powers)
-    profile = np.minimum(powers / (level + np.float32(1e-30)), 4).mean(axis=-1).reshape(*shape, -1)
-    for axis in range(len(shape)):
+    refined, count = _refined_by_kernel if compiled else _refined, frame.time.count
+    level = refined(powers, _geometric_level(powers))
+    relative = np.minimum(powers / (level + TINY), 4).reshape(-1, powers.shape[-1])
+    profile = (relative @ np.full(powers.shape[-1], 1 / count, np.float32)).reshape(*frame.shape, -1)
+    for axis in range(len(frame.shape)):
         profile = (profile + np.roll(profile, 1, axis) + np.roll(profile, -1, axis)) / 3
-    profile = smooth_along(smooth_along(profile.reshape(len(powers), -1), 1), 1)
-    allowed = (profile <= FLOOR_SPREAD * np.sort(profile, axis=0)[len(profile) // 8])[..., None]
-    for _ in range(2):
-        level = _mean_of(powers, (powers <= CUT * level) & allowed, level)
-    return level
+    profile = smoothed(profile.reshape(powers.shape[:-1]), -1, -1)
+    allowed = profile <= FLOOR_SPREAD * np.sort(profile, axis=0)[len(profile) // 8]
+    return refined(powers, level, allowed[..., None])[..., :count]
 
 
-def _blend(shares: np.ndarray, source_shares: np.ndarray) -> np.ndarray:
-    """How much each source window says about each window: as much as they overlap."""
-    overlap = shares @ source_shares.T + np.float32(1e-20)
+def _floor_levels(data: np.ndarray, frame: Frame, colour: np.ndarray | None, compiled: bool) -> np.ndarray:
+    """As (*space window, frequency, time window)."""
+    powers_of = window_powers(data, frame, compiled)
+
+    def levels_of(run: slice) -> np.ndarray:
+        powers = powers_of(run)
+        if colour is not None:
+            powers /= colour.reshape(-1, *colour.shape[-2:])[run].swapaxes(0, 1)[..., None]
+        return _floor_level(powers, frame, compiled)
+
+    per_window = math.prod(frame.shape) * frame.time.hop * frame.time.padded_count
+    levels = shared_out(levels_of, runs_of(math.prod(frame.grid), CELLS_AT_ONCE // per_window))
+    return np.concatenate(levels).reshape(*frame.grid, frame.time.hop, -1)
+
+
+@functools.lru_cache(maxsize=256)
+def _blend(ours: SpaceFrame | TimeFrame, source: SpaceFrame | TimeFrame) -> np.ndarray:
+    """How much each source window says about each of our windows: as much as they overlap."""
+    overlap = ours.shares @ source.shares.T + np.float32(1e-20)
     return overlap / overlap.sum(axis=1, keepdims=True)
 
 
@@ -76,24 +106,15 @@ class NoiseMap:
     power: np.ndarray  # (*space window, frequency, time window), where all samples are present
 
     def on(self, frame: Frame) -> np.ndarray:
-        pairs = zip((*frame.space, frame.time), (*self.frame.space, self.frame.time), strict=True)
-        *space, time = (_blend(ours.shares, theirs.shares) for ours, theirs in pairs)  # type: ignore[attr-defined]
+        space, time = map(_blend, frame.space, self.frame.space), _blend(frame.time, self.frame.time)
         return apply_per_axis([*space, leakage_between(frame.time.size, self.frame.time.size), time], self.power)
 
 
 def estimate_noise(
-    data: np.ndarray, weights: np.ndarray | None, frame: Frame, colour: np.ndarray | None = None
+    data: np.ndarray, weights: np.ndarray | None, frame: Frame, colour: np.ndarray | None = None, compiled: bool = False
 ) -> NoiseMap:
     """With a (*space window, wavenumber, frequency) `colour`, the map holds the factor on it."""
-    spectra = frame.time.forward(data)[..., : frame.time.count]
-    grid = frame.grid
-    power = np.empty((*grid, *spectra.shape[-2:]), np.float32)
-    for window in space_windows(frame.space):
-        coefficients = window.forward(spectra)
-        powers = coefficients.real**2 + coefficients.imag**2
-        if colour is not None:
-            powers /= colour[window.index][..., None]
-        power[window.index] = floor_level(powers, frame.shape)
+    power, grid = _floor_levels(data, frame, colour, compiled), frame.grid
     presence = np.broadcast_to(frame.presence(weights), (*grid, frame.time.count))
     power = np.moveaxis(power, -2, -1) / np.maximum(presence, 1e-6)[..., None] + np.float32(1e-30)
     telling = presence >= min(LEAST_PRESENCE, presence.max())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.compiled_fourier import Room
 from seisdenoise.methods.adaptive import balance
 from seisdenoise.methods.adaptive.ambient import Ambient
 from seisdenoise.methods.adaptive.arrivals import arrivals_in
@@ -52,14 +53,15 @@ def cascade_noise(
     data: np.ndarray, known: np.ndarray | None, controls: Controls, found: Found, bounds: Bounds | None = None
 ) -> Removal:
     removal = Removal(np.zeros_like(data), controls.stretch, found.colour is not None, findings=set(found.findings))
-    shared = round(SHARED_SAMPLES * max(controls.stretch, 1))
+    room, shared = Room(), round(SHARED_SAMPLES * max(controls.stretch, 1))
     for (times,), fade in tracked(each_tile([axis_panels(data.shape[-1], max(SPAN_SAMPLES, 4 * shared), shared)])):
         span = np.ascontiguousarray(data[..., times])
         if not span.any():
             continue
         present = None if known is None or known[..., times].all() else known[..., times]
         cascade = Cascade(span, present, controls, bounds and bounds.during(times), found.colour)
-        removal.noise[..., times] += (span - cascade.run(trained_passes(cascade.axes, found.colour is not None))) * fade
+        signal = cascade.run(trained_passes(cascade.axes, found.colour is not None), room)
+        removal.noise[..., times] += (span - signal) * fade
         if bounds and cascade.erratic_weights is not None:
             removal.erratic = np.zeros_like(data) if removal.erratic is None else removal.erratic
             removal.erratic[..., times] += (1 - cascade.erratic_weights) * fade
@@ -108,7 +110,7 @@ def _noise_in_level_traces(
     if decay.factors.min() < 0.5:
         removal.findings.add("balance")
     if found.colour:
-        ambient = ambient.at_least(found.colour, Cascade(data, None, controls).noise_frame(), level_gain)
+        ambient = ambient.at_least(found.colour, controls.noise_frame(data.shape), level_gain)
     return removal, ambient
 
 
@@ -122,7 +124,7 @@ def gather_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], tr
 
     growth = None
     if "balance" in conditioning:
-        growth = balance.find_noise_growth(data, holes, Cascade(data, None, controls).noise_frame())
+        growth = balance.find_noise_growth(data, holes, controls.noise_frame(data.shape))
     if growth:
         data = growth.apply(data)
         treatment = treatment._replace(source=treatment.source.scaled(float(np.median(growth.factors))))

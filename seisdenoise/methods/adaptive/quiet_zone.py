@@ -1,11 +1,12 @@
 """Stretches of noise alone: the one before the first arrivals, or the one that the user names."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.compiled_fourier import window_powers
 from seisdenoise.local_fourier import Frame, SpaceWindow, space_frame, space_windows, time_frame
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.contrast import Contrast
@@ -21,6 +22,8 @@ LEAST_WINDOWS = 5
 LEAST_SHARE_OF_PLACES, LEAST_SHARE_AT_FIRST_BREAKS = 0.75, 0.4
 # With under this share of its power above its white floor, noise is white.
 LEAST_COLOURED_SHARE = 0.05
+# If none of the first so many places shows a colour to learn, the rest are not searched. Fewer are faster, and miss more.
+TRIAL_PLACES = 6
 # First breaks are this many times as loud as what comes before, which then cannot be reflections.
 FIRST_BREAK = 30.0
 # A ridge this high, where the arrivals come later, may be weak reflections under the noise.
@@ -42,15 +45,25 @@ def _frame(shape: Shape, axes: int, most_size: int = 32) -> Frame:
     return Frame(tuple(space_frame(n, WINDOW_TRACES[axes], False) for n in space), time_frame(samples, size))
 
 
-def _powers(data: np.ndarray, frame: Frame) -> Iterator[tuple[SpaceWindow, np.ndarray]]:
+def _powers(
+    data: np.ndarray, frame: Frame, compiled: bool, order: Iterable[int]
+) -> Iterator[tuple[SpaceWindow, np.ndarray]]:
     """Without the time windows that the trace's ends cut short, so that window k starts at k hops."""
-    spectra = frame.time.forward(data)[..., 1 : data.shape[-1] // frame.time.hop]
-    for window in space_windows(frame.space):
-        cells = window.forward(spectra)
-        yield window, cells.real**2 + cells.imag**2
+    windows = list(space_windows(frame.space))
+    own = Frame(tuple(space_frame(size, size, False) for size in frame.shape), frame.time)
+    for window in (windows[number] for number in order):
+        powers = window_powers(data[window.place], own, compiled)(slice(0, 1))
+        yield window, powers[:, 0, :, 1 : data.shape[-1] // frame.time.hop]
 
 
-def find_quiet_zone(data: np.ndarray, known: np.ndarray | None, axes: int, is_raw: bool) -> QuietZone | None:
+def _shows_colour(zone: Contrast, is_raw: bool) -> bool:
+    is_noise = not zone.may_be_reflections or (is_raw and zone.rise > FIRST_BREAK)
+    return is_noise and zone.coloured >= LEAST_COLOURED_SHARE
+
+
+def find_quiet_zone(
+    data: np.ndarray, known: np.ndarray | None, axes: int, is_raw: bool, compiled: bool
+) -> QuietZone | None:
     """None unless there is one, and it shows a colour to learn."""
     data = data[..., :MOST_SAMPLES]
     frame = _frame(data.shape, axes)
@@ -60,13 +73,17 @@ def find_quiet_zone(data: np.ndarray, known: np.ndarray | None, axes: int, is_ra
     ends, places = np.full(data.shape[:-1], data.shape[-1]), math.prod(frame.grid)
     most_without = places * (1 - (LEAST_SHARE_AT_FIRST_BREAKS if is_raw else LEAST_SHARE_OF_PLACES))
     contrasts: list[Contrast] = []
-    for seen, (window, powers) in enumerate(_powers(data, frame), 1):
+    # Steps of the golden ratio spread the first few places over the whole panel.
+    order = np.argsort(np.arange(places) * 0.618034 % 1)
+    for seen, (window, powers) in enumerate(_powers(data, frame, compiled, order), 1):
         # Under a mute, the arrivals start with the data.
         is_muted = presence is not None and presence[window.index][1] < max(0.9 * presence[window.index].max(), 0.3)
         count = 0 if is_muted else windows_before_onset(powers, LEAST_WINDOWS)
         if count:
             contrasts.append(Contrast.between(powers[..., :count], powers[..., count:], frame.shape))
-        if seen - len(contrasts) > most_without:
+        is_trial = count and len(contrasts) == TRIAL_PLACES
+        fails_trial = is_trial and not any(_shows_colour(x, is_raw) for x in (*contrasts, Contrast.usual(contrasts)))
+        if fails_trial or seen - len(contrasts) > most_without:
             return None
         ends[window.place] = np.minimum(ends[window.place], count * frame.time.hop)
     if not ends.any():
@@ -75,17 +92,17 @@ def find_quiet_zone(data: np.ndarray, known: np.ndarray | None, axes: int, is_ra
     ends_at_first_breaks = is_raw and zone.rise > FIRST_BREAK
     if len(contrasts) < LEAST_SHARE_OF_PLACES * places and not ends_at_first_breaks:
         return None
-    if zone.coloured < LEAST_COLOURED_SHARE or (zone.may_be_reflections and not ends_at_first_breaks):
+    if not _shows_colour(zone, is_raw):
         return None
     return QuietZone(ends, is_doubtful=zone.ridge_height > DOUBTFUL_RIDGE and not ends_at_first_breaks)
 
 
-def traces_free_of_arrivals(data: np.ndarray, times: slice, axes: int) -> np.ndarray | None:
+def traces_free_of_arrivals(data: np.ndarray, times: slice, axes: int, compiled: bool) -> np.ndarray | None:
     """The traces on which a stated window can be believed, or None if it holds arrivals on too many."""
     frame = _frame(data.shape, axes, (times.stop - times.start) // 2)
     first, stop = -(-times.start // frame.time.hop), times.stop // frame.time.hop - 1
     free, rises, contrasts = np.ones(data.shape[:-1], bool), [], []
-    for window, powers in _powers(data, frame):
+    for window, powers in _powers(data, frame, compiled, range(math.prod(frame.grid))):
         inside, outside = powers[..., first:stop], np.delete(powers, slice(max(first - 1, 0), stop + 1), axis=-1)
         if not inside.any():
             continue

@@ -17,8 +17,9 @@ def _opened(logs: np.ndarray, drop_at: Callable[[np.ndarray], np.ndarray]) -> np
         for axis, count in enumerate(logs.shape[:-1]):
             steps = np.arange(count)
             drops = drop_at(abs(np.fft.fftfreq(count)[steps[:, None] - steps])).astype(np.float32)
-            along = np.moveaxis(logs, axis, -1)[..., None, :]
-            logs = np.moveaxis(extreme(along + sign * drops, axis=-1), -1, axis)
+            along = np.moveaxis(logs, axis, 0)
+            traced = extreme(along.reshape(count, 1, -1) + sign * drops[..., None], axis=0)
+            logs = np.moveaxis(traced.reshape(along.shape), 0, axis)
     return logs
 
 

@@ -5,11 +5,12 @@ import numpy as np
 from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
 from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.noise import quiet_level
+from seisdenoise.smoothing import power_of
 
 # The mean frequency, in cycles per sample, at which windows have their nominal length: 30 Hz at 4 ms.
 NOMINAL_FREQUENCY = 0.12
 LEAST_STRETCH, MOST_STRETCH = 0.5, 8.0
-MOST_LINES = 8
+MOST_LINES, MOST_PLACES = 8, 6
 
 
 def _stretch_for(coherent: np.ndarray, frequencies: np.ndarray) -> float:
@@ -48,10 +49,10 @@ def stretch_of(data: np.ndarray, colour: Colour | None = None) -> float:
     length = data.shape[-1]
     frame = Frame((space_frame(lines.shape[1], 32, False),), time_frame(length, min(128, -(-length // 4) * 4)))
     coherent = np.zeros(frame.time.hop)
+    windows = list(space_windows(frame.space))
     for line in lines[len(lines) // (2 * MOST_LINES) :: -(-len(lines) // MOST_LINES)]:
-        spectra = frame.time.forward(line)[..., : frame.time.count]
-        for window in list(space_windows(frame.space))[::2]:
-            powers = np.abs(window.forward(spectra)) ** 2
+        for window in windows[:: max(2, len(windows) // MOST_PLACES)]:
+            powers = power_of(window.transform(frame.time.forward(line[window.place])[..., : frame.time.count]))
             # Noise reaches ten times its mean in few cells, and each window counts alike however loud it is.
             excess = np.where(powers > 10 * quiet_level(powers), powers, 0).sum(axis=0)
             coherent += (excess / (powers.sum(axis=(0, 1)) + np.float32(1e-30))).sum(axis=-1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.compiled_fourier import CompiledFrame
+from seisdenoise.compiled_fourier import CompiledFrame, Room
 from seisdenoise.local_fourier import Frame, SpaceWindow, space_windows
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.network import Cells, Idleness, Network, neighbours, noise_in
@@ -76,7 +76,13 @@ def _apart(grid: Shape) -> Iterator[np.ndarray]:
 
 
 def compiled_signal(
-    frame: Frame, data: np.ndarray, pilot: np.ndarray | None, levels: NoiseLevels, network: Network, idle: Idleness
+    frame: Frame,
+    data: np.ndarray,
+    pilot: np.ndarray | None,
+    levels: NoiseLevels,
+    network: Network,
+    idle: Idleness,
+    room: Room | None = None,
 ) -> np.ndarray:
     def in_lanes(values: np.ndarray) -> np.ndarray:
         padded = np.zeros((*values.shape[:-1], frame.time.padded_count), np.float32)
@@ -84,9 +90,9 @@ def compiled_signal(
         return padded
 
     compiled, bins = CompiledFrame(frame), frame.time.hop
-    sources = [compiled.spectra(x) for x in (data, pilot) if x is not None]
-    noise = compiled.new_spectra()
-    noise.fill(0)
+    noise, *rooms = (room or Room()).take(3, compiled.spectra_size)
+    sources = [compiled.spectra(x, own) for x, own in zip((data, pilot), rooms, strict=True) if x is not None]
+    compiled.clear(noise)
     floor, is_coloured = in_lanes(levels.floor), levels.colour is not None
     colour = floor if levels.colour is None else np.ascontiguousarray(levels.colour, np.float32)
     factor = floor if levels.factor is None else in_lanes(levels.factor)
@@ -116,5 +122,4 @@ def compiled_signal(
     tasks = 1 if thread_count() == 1 else TASKS_PER_THREAD * thread_count()
     for windows in _apart(frame.grid):
         shared_out(shrink, [windows[run] for run in runs_of(len(windows), -(-len(windows) // tasks))])
-    sources.clear()
     return compiled.subtracted(data, noise)

@@ -1,6 +1,6 @@
 """The kernels that `call_kernel` can run."""
 
-from seisdenoise.native.kernels import covariance, fourier, irls, lanczos, prediction, shrinkage
+from seisdenoise.native.kernels import covariance, fourier, irls, lanczos, noise_level, prediction, shrinkage
 
 KERNELS = (
     lanczos.decompose,
@@ -10,6 +10,7 @@ KERNELS = (
     fourier.to_spectra,
     fourier.subtract_spectra,
     fourier.window_powers,
+    noise_level.refine_level,
     shrinkage.shrink_windows,
     covariance.solve_covariance,
 )

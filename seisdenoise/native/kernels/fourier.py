@@ -245,7 +245,7 @@ def window_powers(
     values: Pointer,
     powers: Pointer,
 ) -> None:
-    """As (space window, wavenumber, frequency, time window)."""
+    """As (wavenumber, space window, frequency, time window)."""
     columns = bins * groups
     for window in range(first, stop):
         locate_window(window, axes, axis_count, places, numbers, cells, own, tapers)
@@ -254,4 +254,4 @@ def window_powers(
                 spectra + column * traces, axes, axis_count, numbers, cells, own, tapers, values, values + cells
             )
             for k in range(cells):
-                write(powers, (((window - first) * cells + k) * columns + column) * LANES, power(values[k]))
+                write(powers, ((k * (stop - first) + window - first) * columns + column) * LANES, power(values[k]))

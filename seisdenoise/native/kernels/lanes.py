@@ -26,6 +26,7 @@ inline = njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no
 # For large routines that are called from several places: each copy would add to the time to compile.
 outlined = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
+_CACHE_LINE = 64
 _INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _DOUBLE_VECTOR = ir.VectorType(ir.FloatType(), 2 * LANES)
@@ -223,6 +224,15 @@ def _write_complex(builder: ir.IRBuilder, array: Any, index: Any, value: Any) ->
     builder.store(mixed, _address(builder, array, index, _DOUBLE_VECTOR), align=4)
 
 
+def _prefetch(builder: ir.IRBuilder, array: Any, index: Any) -> None:
+    byte = ir.IntType(8)
+    kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), _INDEX, _INDEX, _INDEX])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for offset in range(0, 8 * LANES, _CACHE_LINE):
+        address = builder.gep(_address(builder, array, index, byte), [_INDEX(offset)], source_etype=byte)
+        builder.call(function, [address, _INDEX(0), _INDEX(2), _INDEX(1)])
+
+
 def _primitive(name: str) -> Callable[..., Any]:
     """A name that kernels can call. `_define` gives it its meaning."""
 
@@ -251,6 +261,7 @@ lane_sum = _primitive("lane_sum")
 permuted = _primitive("permuted")  # the lanes of the first that the second names
 from_lane_before = _primitive("from_lane_before")  # the second moved up a lane, with the last of the first before it
 from_lane_after = _primitive("from_lane_after")  # the first moved down a lane, with the first of the second after it
+prefetch = _primitive("prefetch")  # start to load a Complex that will soon be needed
 read = _primitive("read")  # LANES neighbours of a NumPy array, from an index on
 write = _primitive("write")
 
@@ -296,6 +307,7 @@ _define(lane_sum, (REAL,), types.float32, _lane_sum)
 _define(permuted, (REAL, REAL), REAL, _permuted)
 _define(from_lane_before, (REAL, REAL), REAL, lambda b, x, y: _shuffle(b, x, y, list(range(LANES - 1, 2 * LANES - 1))))
 _define(from_lane_after, (REAL, REAL), REAL, lambda b, x, y: _shuffle(b, x, y, list(range(1, LANES + 1))))
+_define(prefetch, (COMPLEXES, INT), types.void, _prefetch)
 _define(read, (FLOAT32S, INT), REAL, _read_real)
 _define(read, (COMPLEX64S, INT), COMPLEX, _read_complex)
 _define(write, (FLOAT32S, INT, REAL), types.void, _write_real)

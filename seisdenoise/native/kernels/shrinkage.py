@@ -25,6 +25,7 @@ from seisdenoise.native.kernels.lanes import (
     pair,
     permuted,
     power,
+    prefetch,
     read,
     smaller,
     splat,
@@ -219,6 +220,7 @@ def shrink_windows(
                         ratio = power(values[start + k]) * precision_of(
                             floor, factor, colour, k * bins + f, is_coloured
                         )
+                        prefetch(spectra, traces + own[k])
                         level = squeezed(ratio, 2)
                         levels[start + k] = level
                         row_levels[k] += level
@@ -275,6 +277,7 @@ def shrink_windows(
                     at, vector = column * cells + k, group * cells + k
                     precision = precision_of(floor, factor, colour, k * bins + f, is_coloured)
                     observed, expected = values[at], values[per_source + at] if sources > 1 else pair(0, 0)
+                    prefetch(noise, column * traces + own[k])
                     unexplained, if_idle = observed - expected, observed - pilot_kept * expected
                     own_gain = read(gains, 2 * vector * LANES) / fma(power(observed), precision * (1 / 4), 1)
                     guided = read(gains, (2 * vector + 1) * LANES) / fma(power(unexplained), precision * (1 / 30), 1)
