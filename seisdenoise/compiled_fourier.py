@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.local_fourier import Frame, SpaceFrame, TimeFrame, sine, space_windows
+from seisdenoise.local_fourier import Frame, SpaceFrame, SpaceWindow, TimeFrame, sine, space_frame, space_windows
 from seisdenoise.native.loader import call_kernel
-from seisdenoise.native.simd import LANES, complex_lanes
+from seisdenoise.native.simd import LANES, complex_lanes, zero_lanes
 from seisdenoise.smoothing import power_of
 from seisdenoise.system.threads import runs_of, shared_out
 
@@ -72,11 +72,15 @@ class Room:
     def __init__(self) -> None:
         self._arrays = list[np.ndarray]()
 
+    def release(self) -> None:
+        self._arrays.clear()
+
     def take(self, count: int, size: int) -> list[np.ndarray]:
-        if len(self._arrays) < count or len(self._arrays[0]) < 2 * LANES * size:
-            self._arrays.clear()
-            # Frames differ in their padding. The part that stays untouched costs nothing.
-            self._arrays += [complex_lanes(size + size // 2) for _ in range(count)]
+        if self._arrays and len(self._arrays[0]) < 2 * LANES * size:
+            self.release()
+        # Frames differ in their padding. The part that stays untouched costs nothing.
+        length = len(self._arrays[0]) // (2 * LANES) + 1 if self._arrays else size + size // 2
+        self._arrays += [complex_lanes(length) for _ in range(count - len(self._arrays))]
         return self._arrays[:count]
 
 
@@ -87,6 +91,11 @@ class CompiledFrame:
     @property
     def traces(self) -> int:
         return math.prod(axis.length for axis in self.frame.space)
+
+    @property
+    def column_length(self) -> int:
+        """Odd, since columns that lie a power of two apart would evict each other from the cache."""
+        return self.traces | 1
 
     @property
     def cells(self) -> int:
@@ -100,11 +109,11 @@ class CompiledFrame:
         """What the kernels take to transform windows, with working room for one thread."""
         own, tapers = np.empty(2 * self.cells + len(self.frame.space), np.int64), np.empty(2 * self.cells, np.float32)
         work = complex_lanes(spare_cells + 2 * max(self.frame.shape) + 4)
-        return self.traces, self.frame.time.hop, self.groups, *_space_tables(self.frame.space), own, tapers, work
+        return self.column_length, self.frame.time.hop, self.groups, *_space_tables(self.frame.space), own, tapers, work
 
     @property
     def spectra_size(self) -> int:
-        return self.frame.time.hop * self.groups * self.traces
+        return self.frame.time.hop * self.groups * self.column_length
 
     def clear(self, spectra: np.ndarray) -> None:
         runs = runs_of(2 * LANES * self.spectra_size, 4 * SAMPLES_PER_TASK)
@@ -114,14 +123,14 @@ class CompiledFrame:
         time, data = self.frame.time, np.ascontiguousarray(data, np.float32)
 
         def transform(run: slice) -> None:
-            blocks = np.zeros(4 * time.hop * (self.groups + 1) * LANES, np.float32)
-            sizes = (run.start, run.stop, self.traces, time.length, time.hop, self.groups)
+            blocks = zero_lanes(5 * time.hop * (self.groups + 2) + 3 * LANES)
+            sizes = (run.start, run.stop, self.column_length, time.length, time.hop, self.groups)
             call_kernel(kernel, data, *sizes, matrix, arrays[0], blocks, complex_lanes(4 * time.hop), *arrays[1:])
 
         shared_out(transform, runs_of(self.traces, SAMPLES_PER_TASK // time.length))
 
-    def spectra(self, data: np.ndarray, room: np.ndarray | None = None) -> np.ndarray:
-        spectra = complex_lanes(self.spectra_size) if room is None else room
+    def spectra(self, data: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+        """Fills `spectra`, and returns it."""
         self._along_time("to_spectra", data, _time_matrices(self.frame.time)[0], spectra)
         return spectra
 
@@ -139,10 +148,16 @@ class CompiledFrame:
         return powers
 
 
-def window_powers(data: np.ndarray, frame: Frame, compiled: bool) -> Callable[[slice], np.ndarray]:
-    """A function that gives `CompiledFrame.powers` of this data, by the kernels or by NumPy."""
-    if compiled:
+def window_powers(data: np.ndarray, frame: Frame, room: Room | None) -> Callable[[slice], np.ndarray]:
+    """A function that gives `CompiledFrame.powers` of this data, by NumPy if the kernels are given no room."""
+    if room:
         kernels = CompiledFrame(frame)
-        return functools.partial(kernels.powers, kernels.spectra(data))
+        return functools.partial(kernels.powers, kernels.spectra(data, room.take(1, kernels.spectra_size)[0]))
     spectra, windows = frame.time.forward(data), list(space_windows(frame.space))
     return lambda run: np.stack([power_of(window.forward(spectra)) for window in windows[run]], axis=1)
+
+
+def powers_in(window: SpaceWindow, data: np.ndarray, time: TimeFrame, compiled: bool) -> np.ndarray:
+    """Of one window that does not overhang, as (wavenumber, frequency, time window)."""
+    alone = Frame(tuple(space_frame(axis.size, axis.size, False) for axis in window.frames), time)
+    return window_powers(data[window.place], alone, Room() if compiled else None)(slice(0, 1))[:, 0, :, : time.count]

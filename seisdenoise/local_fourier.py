@@ -91,12 +91,8 @@ class SpaceWindow:
 
     def forward(self, spectra: np.ndarray) -> np.ndarray:
         """This window of (*space, frequency, time window), as (wavenumber, frequency, time window)."""
-        return self.transform(spectra[self.place])
-
-    def transform(self, own_spectra: np.ndarray) -> np.ndarray:
-        """The same, given only this window's traces."""
         matrices = [frame.forward[k] for frame, k in zip(self.frames, self.index, strict=True)]
-        return apply_per_axis(matrices, own_spectra).reshape(-1, *own_spectra.shape[-2:])
+        return apply_per_axis(matrices, spectra[self.place]).reshape(-1, *spectra.shape[-2:])
 
     def add(self, coefficients: np.ndarray, spectra: np.ndarray) -> None:
         matrices = [frame.inverse[k] for frame, k in zip(self.frames, self.index, strict=True)]

@@ -23,6 +23,12 @@ def real_lanes(count: int) -> np.ndarray:
     return raw[-raw.ctypes.data % _ALIGNMENT // 4 :]
 
 
+def zero_lanes(count: int) -> np.ndarray:
+    lanes = real_lanes(count)
+    lanes.fill(0)
+    return lanes
+
+
 def complex_lanes(count: int) -> np.ndarray:
     return real_lanes(2 * count)
 

@@ -74,3 +74,12 @@ def by_traces(function: Callable[..., np.ndarray], *volumes: np.ndarray) -> np.n
         result[first] = start
         shared_out(lambda run: np.copyto(result[run], function(*(x[run] for x in rows))), rest)
     return result.reshape(*shape[:-1], start.shape[-1])
+
+
+def add_into(target: np.ndarray, function: Callable[..., np.ndarray], *volumes: np.ndarray) -> None:
+    """`target += function(*volumes)`, in slabs along the first axis, with no temporary of the whole size."""
+
+    def add(run: slice) -> None:
+        target[run] += function(*(volume[run] for volume in volumes))
+
+    shared_out(add, runs_of(len(target), CACHED_SAMPLES // target[0].size))

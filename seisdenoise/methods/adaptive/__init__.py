@@ -19,21 +19,28 @@ from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Change, Method, Patch, Setting
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.survey.data_kind import STACK
+from seisdenoise.system.threads import add_into, by_traces
 from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 
 STRENGTHS = {"gentle": 0.6, "normal": 1.0, "harsh": 2.0}
 LEAST_TRACES, LEAST_SAMPLES, LEAST_NOISE_SAMPLES = 8, 16, 24
 # Panels are filtered apart. By the number of axes: the traces they share, and their least and greatest width.
-PANEL_TRACES = {1: (32, 128, 400), 2: (12, 48, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
+PANEL_TRACES = {1: (32, 128, 400), 2: (12, 32, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
 # A stacked volume is worked on a span of time at once. Other data may be conditioned whole, in smaller panels.
-VOLUME_PANEL_SAMPLES, GATHER_PANEL_SAMPLES = 12 * 10**6, 3 * 10**6
+# The first is just under the default memory. Panels do not follow --memory, since the result would then follow it too.
+VOLUME_PANEL_BYTES, GATHER_PANEL_SAMPLES = 390 * 10**6, 3 * 10**6
 GATHER_BYTES_PER_SAMPLE = 64
-SPAN_BYTES_PER_SAMPLE = 48
+SPAN_BYTES_PER_SAMPLE = 56
 
 
 def _is_stacked_volume(shape: Shape, setting: Setting) -> bool:
     return setting.nature.kind == STACK and axis_count(shape) > 1
+
+
+def _span_bytes(setting: Setting) -> int:
+    """For each trace."""
+    return SPAN_BYTES_PER_SAMPLE * min(setting.samples, SPAN_SAMPLES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +50,7 @@ class Adaptive(Method):
     name = "adaptive"
     can_fill = True
     works_in_panels = True
-    block_bytes_per_sample = 28
+    block_bytes_per_sample = 24
 
     strength: float | str = parameter(
         "normal",
@@ -94,14 +101,21 @@ class Adaptive(Method):
     def tiles(self, shape: Shape, setting: Setting) -> tuple[AxisTiles, ...]:
         axes = axis_count(shape)
         shared, least, greatest = PANEL_TRACES[axes]
-        samples = VOLUME_PANEL_SAMPLES if _is_stacked_volume(shape, setting) else GATHER_PANEL_SAMPLES
-        width = int(np.clip((samples / setting.samples) ** (1 / axes), least, greatest))
-        return tuple(axis_panels(n, width, shared) for n in shape)
+        traces = GATHER_PANEL_SAMPLES / setting.samples
+        if _is_stacked_volume(shape, setting):
+            traces = VOLUME_PANEL_BYTES / (self.block_bytes_per_sample * setting.samples + _span_bytes(setting))
+        # What a short axis leaves of that number goes to the longer ones.
+        tiles = {}
+        for axis in np.argsort(shape, kind="stable").tolist():
+            width = int(np.clip(traces ** (1 / max(axes, 1)), least, greatest))
+            tiles[axis] = axis_panels(shape[axis], width, shared)
+            traces, axes = traces / tiles[axis].size, axes - (shape[axis] > 2)
+        return tuple(tiles[axis] for axis in range(len(shape)))
 
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
         traces = math.prod(axis.size for axis in self.tiles(shape, setting))
         whole = 0 if _is_stacked_volume(shape, setting) else GATHER_BYTES_PER_SAMPLE * setting.samples
-        return traces * (SPAN_BYTES_PER_SAMPLE * min(setting.samples, SPAN_SAMPLES) + whole)
+        return traces * (_span_bytes(setting) + whole)
 
     def _controls(self, shape: Shape, setting: Setting, stretch: float) -> Controls:
         nominal = DEFAULT_TILE_TRACES[max(sum(n > 1 for n in shape), 1)]
@@ -134,18 +148,17 @@ class Adaptive(Method):
         return ("overlap",)
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
-        change, findings = np.zeros_like(block.data), set[str]()
+        change, findings = np.zeros(block.data.shape, block.data.dtype), set[str]()
         for place, taper in tracked(each_tile(tiles)):
             panel = block.data[0][place]
             if not panel.any():
                 continue
             # Its own scale makes a panel's result independent of the others in the block.
             scale = np.float32(2.0 ** max(math.frexp(max(panel.max(), -panel.min()))[1], -100))
-            panel = panel / scale
+            panel = by_traces(functools.partial(np.multiply, 1 / scale), panel)
             removal = self._removal(panel, setting, self._noise_source(setting, float(scale)))
             noise = removal.noise.reshape(-1, panel.shape[-1])
             limit_removed(panel.reshape(noise.shape), noise, removal.stretch, removal.allowances)
-            noise *= (taper * scale).reshape(-1, 1)
-            change[0][place] -= noise.reshape(panel.shape)
+            add_into(change[0][place], np.multiply, noise.reshape(panel.shape), -scale * taper[..., None])
             findings |= removal.findings
         return Change(change, findings=frozenset(findings))

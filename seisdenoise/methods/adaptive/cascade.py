@@ -16,7 +16,7 @@ from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.gaps import Outside, strongest_dips
 from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness, Network
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
-from seisdenoise.methods.adaptive.outliers import least_of, outlier_weights
+from seisdenoise.methods.adaptive.outliers import OUTLIER_BLOCK, least_of, outlier_weights
 from seisdenoise.methods.adaptive.shrinking import LEAST_POWER, NoiseLevels, compiled_signal, exact_signal
 from seisdenoise.methods.mutes import live_traces
 from seisdenoise.system.threads import by_traces
@@ -29,8 +29,7 @@ NARROWING = {1: 1.0, 2: 1.0, 3: 0.6, 4: 0.4}
 NOISE_SAMPLES = 48
 # Rough strata raise the noise estimate more in a volume than on a line, so less of it is believed.
 CAUTION = {1: 1.0, 2: 0.9, 3: 0.9, 4: 0.9}
-OUTLIER_BLOCK = 6
-# The weights and the noise map are renewed before this many passes.
+# The weights and the noise map are renewed before this many passes, or one less if next to nothing is distrusted.
 RENEWALS = 3
 # Distrusting under this part of the samples changes too little to fill the gaps or measure the noise again.
 FEW = 0.002
@@ -122,7 +121,9 @@ class Cascade:
         controls: Controls,
         bounds: Bounds | None = None,
         colour: Colour | None = None,
+        room: Room | None = None,
     ) -> None:
+        self._room = (room or Room()) if controls.compiled else None
         self._colour = colour
         self.data, self._known, self._controls, self._bounds = data, known, controls, bounds
         self.erratic_weights: np.ndarray | None = None
@@ -149,9 +150,7 @@ class Cascade:
 
     def _noise_map(self, trusted: np.ndarray, colour: Colour | None = None) -> NoiseMap:
         frame = self._controls.noise_frame(self.data.shape)
-        return estimate_noise(
-            trusted, self._weights, frame, colour.on(frame) if colour else None, self._controls.compiled
-        )
+        return estimate_noise(trusted, self._weights, frame, colour.on(frame) if colour else None, self._room)
 
     def trusted(self) -> np.ndarray:
         """The data, with an estimate standing in as far as a sample is missing or erratic."""
@@ -191,6 +190,8 @@ class Cascade:
         if self._controls.erratic:
             self._reweigh()
         if self.pilot is None and self._distrusted > FEW:
+            if self._room:
+                self._room.release()
             frame = self._frame(0.75 * NOISE_TRACES[self.axes], GAP_SAMPLES)
             for harshness in np.geomspace(2.5, 1.3, 2 + min(round(8 * self._distrusted), 3)):
                 self._gap_filler = strongest_dips(self.trusted(), frame, harshness)
@@ -226,15 +227,15 @@ class Cascade:
             return NoiseLevels(floor, gaps, self._colour.on(frame), self._colour_factor.on(frame) * believed)
         return NoiseLevels(floor, gaps)
 
-    def estimate(self, step: Pass, room: Room | None = None) -> np.ndarray:
+    def estimate(self, step: Pass) -> np.ndarray:
         frame = self.frame_of(step)
         arguments = frame, self.trusted(), self.pilot, self.levels_on(frame), step.network, step.idle
-        return compiled_signal(*arguments, room) if self._controls.compiled else exact_signal(*arguments)
+        return compiled_signal(*arguments, self._room) if self._room else exact_signal(*arguments)
 
-    def run(self, passes: tuple[Pass, ...], room: Room) -> np.ndarray:
+    def run(self, passes: tuple[Pass, ...]) -> np.ndarray:
         for index, step in tracked(enumerate(passes)):
-            if index < RENEWALS:
+            if index < RENEWALS - (self._distrusted <= FEW):
                 self.renew()
-            self.pilot = self.estimate(step, room)
+            self.pilot, self._gap_filler = self.estimate(step), None
         assert self.pilot is not None
         return self.pilot

@@ -10,8 +10,8 @@ import numpy as np
 from seisdenoise.local_fourier import Frame, SpaceFrame, apply_per_axis, space_windows, time_frame
 from seisdenoise.methods.adaptive.envelopes import typical
 from seisdenoise.methods.adaptive.noise import leakage_between
-from seisdenoise.methods.adaptive.outliers import outlier_weights
-from seisdenoise.smoothing import TINY, masked_quantile, smooth_along
+from seisdenoise.methods.adaptive.outliers import OUTLIER_BLOCK, least_of, outlier_weights
+from seisdenoise.smoothing import TINY, masked_quantile, power_of, smooth_along
 from seisdenoise.tiling import outer_product
 
 # The spectrum of the whole panel counts as this many time windows of a place's own. More is steadier, and less local.
@@ -22,7 +22,6 @@ CUT_SHORT = 6
 TRANSIENT = 5.0
 # A channel loses weight once its noise is this many times its neighbours'. Chance alone seldom gets there.
 UNEVEN = 1.5
-OUTLIER_BLOCK = 6
 # Steps between two measured wavenumbers, for windows that resolve more than the measurement did.
 FINER = 4
 
@@ -50,8 +49,8 @@ class SampledColour(Colour):
         self._weights = known
         if erratic:
             self.channel_weights = _channel_weights(samples, known)
-            for weights in (self.channel_weights, outlier_weights(samples, None, known, OUTLIER_BLOCK)):
-                self._weights = self._weights if weights is None else np.minimum(self._weights, weights)
+            doubts = least_of(self.channel_weights, outlier_weights(samples, None, known, OUTLIER_BLOCK))
+            self._weights = known if doubts is None else np.minimum(known, doubts)
         self._samples = samples * self._weights
         self._measured: dict[Frame, np.ndarray] = {}
 
@@ -70,8 +69,7 @@ class SampledColour(Colour):
         say *= loudness <= TRANSIENT * masked_quantile(loudness, say > 0.1, 0.49)
         total = np.empty((*presence.shape[:-1], math.prod(frame.shape), frame.time.hop), np.float32)
         for window in space_windows(frame.space):
-            cells = window.forward(spectra)
-            total[window.index] = (cells.real**2 + cells.imag**2) @ say[window.index]
+            total[window.index] = power_of(window.forward(spectra)) @ say[window.index]
         return total, (say * presence).sum(axis=-1)[..., None, None]
 
 

@@ -56,7 +56,7 @@ def _in_window(data: np.ndarray, known: np.ndarray | None, times: slice, control
 def _searched(data: np.ndarray, known: np.ndarray | None, controls: Controls, is_raw: bool) -> Found:
     zone = find_quiet_zone(data, known, axis_count(data.shape[:-1]), is_raw, controls.compiled)
     if zone is None or zone.is_doubtful:
-        steady = find_steady_colour(data, known, controls.noise_frame(data.shape))
+        steady = find_steady_colour(data, known, controls.noise_frame(data.shape), controls.compiled)
         if steady or zone is None:
             return Found(steady, {FROM_DATA if steady else WHITE})
     count = min(int(zone.ends.max()), _most_samples(data))

@@ -3,13 +3,14 @@
 import numpy as np
 
 from seisdenoise.smoothing import median_along
+from seisdenoise.system.threads import CACHED_SAMPLES, runs_of, shared_out
 
 # Envelopes are followed along dips of up to this many blocks a trace, and over this many traces to each side.
 MOST_DIP, SIDE_TRACES = 5, 3
 
 
-def typical(power: np.ndarray, present: np.ndarray | None = None) -> np.ndarray:
-    """The median over neighbouring traces. Holes and mutes count alternately as loud and as quiet, so not at all."""
+def _median_of_neighbours(power: np.ndarray, present: np.ndarray | None) -> np.ndarray:
+    """Holes and mutes count alternately as loud and as quiet, so not at all."""
     axes = [axis for axis in range(power.ndim - 1) if power.shape[axis] > 2]
     for axis in axes:
         reach = 5 if len(axes) == 1 else 2
@@ -18,6 +19,18 @@ def typical(power: np.ndarray, present: np.ndarray | None = None) -> np.ndarray:
         power = median_along(power, axis, reach)
         present = None if present is None else (power > 0) & (power < np.inf)
     return power if present is None else np.where(present, power, np.float32(np.inf))
+
+
+def typical(power: np.ndarray, present: np.ndarray | None = None) -> np.ndarray:
+    """The median over neighbouring traces."""
+
+    def during(blocks: slice) -> np.ndarray:
+        return _median_of_neighbours(
+            np.ascontiguousarray(power[..., blocks]), None if present is None else present[..., blocks]
+        )
+
+    runs = runs_of(power.shape[-1], CACHED_SAMPLES * power.shape[-1] // power.size)
+    return np.concatenate(shared_out(during, runs), axis=-1)
 
 
 def along_dips(power: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.compiled_fourier import window_powers
+from seisdenoise.compiled_fourier import Room, window_powers
 from seisdenoise.local_fourier import Frame, SpaceFrame, TimeFrame, apply_per_axis, sine
 from seisdenoise.native.loader import call_kernel
 from seisdenoise.smoothing import TINY, median_along, smooth_along, smoothed
@@ -66,15 +66,15 @@ def _floor_level(powers: np.ndarray, frame: Frame, compiled: bool) -> np.ndarray
     return refined(powers, level, allowed[..., None])[..., :count]
 
 
-def _floor_levels(data: np.ndarray, frame: Frame, colour: np.ndarray | None, compiled: bool) -> np.ndarray:
+def _floor_levels(data: np.ndarray, frame: Frame, colour: np.ndarray | None, room: Room | None) -> np.ndarray:
     """As (*space window, frequency, time window)."""
-    powers_of = window_powers(data, frame, compiled)
+    powers_of = window_powers(data, frame, room)
 
     def levels_of(run: slice) -> np.ndarray:
         powers = powers_of(run)
         if colour is not None:
             powers /= colour.reshape(-1, *colour.shape[-2:])[run].swapaxes(0, 1)[..., None]
-        return _floor_level(powers, frame, compiled)
+        return _floor_level(powers, frame, compiled=room is not None)
 
     per_window = math.prod(frame.shape) * frame.time.hop * frame.time.padded_count
     levels = shared_out(levels_of, runs_of(math.prod(frame.grid), CELLS_AT_ONCE // per_window))
@@ -111,10 +111,17 @@ class NoiseMap:
 
 
 def estimate_noise(
-    data: np.ndarray, weights: np.ndarray | None, frame: Frame, colour: np.ndarray | None = None, compiled: bool = False
+    data: np.ndarray,
+    weights: np.ndarray | None,
+    frame: Frame,
+    colour: np.ndarray | None = None,
+    room: Room | None = None,
 ) -> NoiseMap:
-    """With a (*space window, wavenumber, frequency) `colour`, the map holds the factor on it."""
-    power, grid = _floor_levels(data, frame, colour, compiled), frame.grid
+    """With a (*space window, wavenumber, frequency) `colour`, the map holds the factor on it.
+
+    Given `room`, the kernels do the work.
+    """
+    power, grid = _floor_levels(data, frame, colour, room), frame.grid
     presence = np.broadcast_to(frame.presence(weights), (*grid, frame.time.count))
     power = np.moveaxis(power, -2, -1) / np.maximum(presence, 1e-6)[..., None] + np.float32(1e-30)
     telling = presence >= min(LEAST_PRESENCE, presence.max())

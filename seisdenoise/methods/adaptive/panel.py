@@ -11,17 +11,18 @@ from seisdenoise.methods.adaptive import balance
 from seisdenoise.methods.adaptive.ambient import Ambient
 from seisdenoise.methods.adaptive.arrivals import arrivals_in
 from seisdenoise.methods.adaptive.balance import Scaling
-from seisdenoise.methods.adaptive.cascade import Bounds, Cascade, Controls, trained_passes
+from seisdenoise.methods.adaptive.cascade import Bounds, Cascade, Controls, axis_count, trained_passes
 from seisdenoise.methods.adaptive.colour_search import Found, NoiseSource, find_colour
 from seisdenoise.methods.adaptive.limits import GATHER_ALLOWANCES, STACK_ALLOWANCES, Allowances
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.methods.adaptive.statics import find_statics
 from seisdenoise.methods.mutes import muted
 from seisdenoise.smoothing import TINY, evened
+from seisdenoise.system.threads import add_into
 from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import axis_panels, each_tile
 
-# A panel is cut in time too, at its nominal stretch, to bound the working memory.
+# A panel is cut in time too. A line's spans grow with its wavelet; a volume's must bound the working memory.
 SPAN_SAMPLES, SHARED_SAMPLES = 640, 64
 # Swell can pass for a long wavelet until the noise's colour is known.
 MOST_SEARCH_STRETCH = 2.0
@@ -49,29 +50,37 @@ class Removal:
     findings: set[str] = field(default_factory=set)
 
 
+def _faded_difference(data: np.ndarray, signal: np.ndarray, fade: np.ndarray) -> np.ndarray:
+    return (data - signal) * fade
+
+
 def cascade_noise(
     data: np.ndarray, known: np.ndarray | None, controls: Controls, found: Found, bounds: Bounds | None = None
 ) -> Removal:
-    removal = Removal(np.zeros_like(data), controls.stretch, found.colour is not None, findings=set(found.findings))
+    removal = Removal(
+        np.zeros(data.shape, data.dtype), controls.stretch, found.colour is not None, findings=set(found.findings)
+    )
     room, shared = Room(), round(SHARED_SAMPLES * max(controls.stretch, 1))
-    for (times,), fade in tracked(each_tile([axis_panels(data.shape[-1], max(SPAN_SAMPLES, 4 * shared), shared)])):
+    longest = max(SPAN_SAMPLES, (10 if axis_count(data.shape[:-1]) == 1 else 4) * shared)
+    for (times,), fade in tracked(each_tile([axis_panels(data.shape[-1], longest, shared)])):
         span = np.ascontiguousarray(data[..., times])
         if not span.any():
             continue
         present = None if known is None or known[..., times].all() else known[..., times]
-        cascade = Cascade(span, present, controls, bounds and bounds.during(times), found.colour)
-        signal = cascade.run(trained_passes(cascade.axes, found.colour is not None), room)
-        removal.noise[..., times] += (span - signal) * fade
+        cascade = Cascade(span, present, controls, bounds and bounds.during(times), found.colour, room)
+        signal = cascade.run(trained_passes(cascade.axes, found.colour is not None))
+        add_into(removal.noise[..., times], _faded_difference, span, signal, np.broadcast_to(fade, span.shape))
         if bounds and cascade.erratic_weights is not None:
             removal.erratic = np.zeros_like(data) if removal.erratic is None else removal.erratic
             removal.erratic[..., times] += (1 - cascade.erratic_weights) * fade
         if cascade.bounded_share > NOTABLE_SHARE:
             removal.findings.add(KEPT_INCOHERENT)
+        del cascade, signal
     return removal
 
 
 def stack_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], source: NoiseSource) -> Removal:
-    known, stretch = _known(panel), stretch_of(panel)
+    known, stretch = _known(panel), stretch_of(panel, compiled=controls_at(1).compiled)
     found = find_colour(panel, known, controls_at(min(stretch, MOST_SEARCH_STRETCH)), source, is_raw=False)
     return cascade_noise(panel, known, controls_at(stretch_of(panel, found.colour) if found.colour else stretch), found)
 
@@ -119,7 +128,7 @@ def gather_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], tr
     known = np.ones_like(panel) if holes is None else holes
     bias = balance.bias_of(panel, known) if "bias" in conditioning else np.zeros((), np.float32)
     data = (panel - bias) * known
-    stretch = stretch_of(evened(data, max(data.shape[-1] // 20, 1)))
+    stretch = stretch_of(evened(data, max(data.shape[-1] // 20, 1)), compiled=controls_at(1).compiled)
     controls = controls_at(stretch)
 
     growth = None

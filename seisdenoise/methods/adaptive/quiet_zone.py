@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.compiled_fourier import window_powers
+from seisdenoise.compiled_fourier import powers_in
 from seisdenoise.local_fourier import Frame, SpaceWindow, space_frame, space_windows, time_frame
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.contrast import Contrast
@@ -22,7 +22,7 @@ LEAST_WINDOWS = 5
 LEAST_SHARE_OF_PLACES, LEAST_SHARE_AT_FIRST_BREAKS = 0.75, 0.4
 # With under this share of its power above its white floor, noise is white.
 LEAST_COLOURED_SHARE = 0.05
-# If none of the first so many places shows a colour to learn, the rest are not searched. Fewer are faster, and miss more.
+# If none of the first so many places shows a colour, the rest are not searched. Fewer are faster, and miss more.
 TRIAL_PLACES = 6
 # First breaks are this many times as loud as what comes before, which then cannot be reflections.
 FIRST_BREAK = 30.0
@@ -50,10 +50,8 @@ def _powers(
 ) -> Iterator[tuple[SpaceWindow, np.ndarray]]:
     """Without the time windows that the trace's ends cut short, so that window k starts at k hops."""
     windows = list(space_windows(frame.space))
-    own = Frame(tuple(space_frame(size, size, False) for size in frame.shape), frame.time)
     for window in (windows[number] for number in order):
-        powers = window_powers(data[window.place], own, compiled)(slice(0, 1))
-        yield window, powers[:, 0, :, 1 : data.shape[-1] // frame.time.hop]
+        yield window, powers_in(window, data, frame.time, compiled)[..., 1 : data.shape[-1] // frame.time.hop]
 
 
 def _shows_colour(zone: Contrast, is_raw: bool) -> bool:
@@ -71,7 +69,7 @@ def find_quiet_zone(
         return None
     presence = None if known is None else frame.presence(known[..., :MOST_SAMPLES])
     ends, places = np.full(data.shape[:-1], data.shape[-1]), math.prod(frame.grid)
-    most_without = places * (1 - (LEAST_SHARE_AT_FIRST_BREAKS if is_raw else LEAST_SHARE_OF_PLACES))
+    least_share = LEAST_SHARE_AT_FIRST_BREAKS if is_raw else LEAST_SHARE_OF_PLACES
     contrasts: list[Contrast] = []
     # Steps of the golden ratio spread the first few places over the whole panel.
     order = np.argsort(np.arange(places) * 0.618034 % 1)
@@ -83,7 +81,8 @@ def find_quiet_zone(
             contrasts.append(Contrast.between(powers[..., :count], powers[..., count:], frame.shape))
         is_trial = count and len(contrasts) == TRIAL_PLACES
         fails_trial = is_trial and not any(_shows_colour(x, is_raw) for x in (*contrasts, Contrast.usual(contrasts)))
-        if fails_trial or seen - len(contrasts) > most_without:
+        is_too_rare = seen >= 3 * TRIAL_PLACES and len(contrasts) < least_share * seen / 2
+        if fails_trial or is_too_rare or seen - len(contrasts) > places * (1 - least_share):
             return None
         ends[window.place] = np.minimum(ends[window.place], count * frame.time.hop)
     if not ends.any():

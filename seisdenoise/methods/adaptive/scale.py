@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from seisdenoise.compiled_fourier import powers_in
 from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
 from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.noise import quiet_level
-from seisdenoise.smoothing import power_of
 
 # The mean frequency, in cycles per sample, at which windows have their nominal length: 30 Hz at 4 ms.
 NOMINAL_FREQUENCY = 0.12
@@ -40,7 +40,7 @@ def _stretch_above(data: np.ndarray, colour: Colour) -> float:
     return max(_stretch_for(coherent, frame.time.frequencies), 1.0)
 
 
-def stretch_of(data: np.ndarray, colour: Colour | None = None) -> float:
+def stretch_of(data: np.ndarray, colour: Colour | None = None, compiled: bool = False) -> float:
     """From the mean frequency of the coherent energy on a few lines along the longest axis."""
     if colour:
         return _stretch_above(data, colour)
@@ -52,7 +52,7 @@ def stretch_of(data: np.ndarray, colour: Colour | None = None) -> float:
     windows = list(space_windows(frame.space))
     for line in lines[len(lines) // (2 * MOST_LINES) :: -(-len(lines) // MOST_LINES)]:
         for window in windows[:: max(2, len(windows) // MOST_PLACES)]:
-            powers = power_of(window.transform(frame.time.forward(line[window.place])[..., : frame.time.count]))
+            powers = powers_in(window, line, frame.time, compiled)
             # Noise reaches ten times its mean in few cells, and each window counts alike however loud it is.
             excess = np.where(powers > 10 * quiet_level(powers), powers, 0).sum(axis=0)
             coherent += (excess / (powers.sum(axis=(0, 1)) + np.float32(1e-30))).sum(axis=-1)

@@ -12,7 +12,7 @@ from seisdenoise.local_fourier import Frame, SpaceWindow, space_windows
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.network import Cells, Idleness, Network, neighbours, noise_in
 from seisdenoise.native.loader import call_kernel
-from seisdenoise.native.simd import LANES, complex_lanes, real_lanes
+from seisdenoise.native.simd import LANES, complex_lanes, real_lanes, zero_lanes
 from seisdenoise.system.threads import runs_of, shared_out, thread_count
 
 LEAST_POWER = np.float32(1e-22)
@@ -109,10 +109,8 @@ def compiled_signal(
     def shrink(windows: np.ndarray) -> None:
         values = complex_lanes(len(sources) * bins * per_bin)
         cell_levels = real_lanes((2 * bins + 1) * per_bin + 3 * bins * compiled.groups + compiled.cells + features)
-        gains = real_lanes(2 * per_bin + 2 * bins * compiled.cells // LANES + 1)
-        queue = real_lanes(4 * (features + 2) + 2 * int(widths[1:].sum()))
-        gains.fill(0)
-        queue.fill(0)
+        gains = zero_lanes(2 * per_bin + 2 * bins * compiled.cells // LANES + 1)
+        queue = zero_lanes(4 * (features + 2) + 2 * int(widths[1:].sum()))
         call_kernel(
             "shrink_windows",
             *(sources[0], sources[-1], noise, len(sources), windows, len(windows)),

@@ -6,6 +6,7 @@ and goes with them.
 
 import numpy as np
 
+from seisdenoise.compiled_fourier import powers_in
 from seisdenoise.local_fourier import Frame, space_windows
 from seisdenoise.methods.adaptive.colour import UniformColour
 from seisdenoise.methods.adaptive.noise import quiet_level
@@ -22,15 +23,14 @@ BARE, LEAST_BARE_SHARE = 0.15, 0.45
 MOST_UNSTEADY = 0.18
 
 
-def whole_window_powers(data: np.ndarray, known: np.ndarray | None, frame: Frame) -> np.ndarray:
+def whole_window_powers(data: np.ndarray, known: np.ndarray | None, frame: Frame, compiled: bool = False) -> np.ndarray:
     """The powers in a sample of the windows that lack no data, as (window, wavenumber, frequency)."""
     windows = list(space_windows(frame.space))
     presence = np.broadcast_to(frame.presence(known), (*frame.grid, frame.time.count))
     powers = []
     for window in windows[:: -(-len(windows) // MOST_PLACES)]:
         whole = np.flatnonzero(presence[window.index] > min(0.95, 0.95 * presence.max()))
-        cells = window.transform(frame.time.forward(data[window.place]))[..., whole]
-        powers.append(np.moveaxis(cells.real**2 + cells.imag**2, -1, 0))
+        powers.append(np.moveaxis(powers_in(window, data, frame.time, compiled), -1, 0)[whole])
     return np.concatenate(powers) + np.float32(1e-25)
 
 
@@ -44,8 +44,10 @@ def _smoothed(logs: np.ndarray) -> np.ndarray:
     return np.asarray(logs + outline)
 
 
-def find_steady_colour(data: np.ndarray, known: np.ndarray | None, frame: Frame) -> UniformColour | None:
-    powers = whole_window_powers(data, known, frame)
+def find_steady_colour(
+    data: np.ndarray, known: np.ndarray | None, frame: Frame, compiled: bool
+) -> UniformColour | None:
+    powers = whole_window_powers(data, known, frame, compiled)
     if len(powers) < LEAST_WINDOWS:
         return None
     logs = _smoothed(np.log(quiet_level(powers)).reshape(*frame.shape, -1))

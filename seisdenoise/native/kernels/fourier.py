@@ -1,6 +1,6 @@
 """The local Fourier transform, with the time windows in the lanes. `compiled_fourier.py` makes its tables.
 
-Spectra are (column, trace), where a column is one frequency of one group of time windows.
+Spectra are (column, trace), where a column is one frequency of one group of time windows. `traces` is its length.
 Phases are taken about a window's middle. Its even part then needs only cosines and its odd part only sines,
 which is a quarter of the work of a complex matrix.
 """
@@ -21,6 +21,7 @@ from seisdenoise.native.kernels.lanes import (
     power,
     read,
     real,
+    transpose,
     write,
 )
 from seisdenoise.native.simd import LANES
@@ -41,6 +42,12 @@ def multiply_halves(matrix: Pointer, half: int, parts: Pointer, products: Pointe
         products[2 * row], products[2 * row + 1], products[2 * row + 2], products[2 * row + 3] = a, b, c, d
 
 
+@inline
+def copy_samples(source: Pointer, target: Pointer, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
 @kernel(FLOAT32S, INT, INT, INT, INT, INT, INT, FLOAT32S, COMPLEXES, FLOAT32S, COMPLEXES)
 def to_spectra(
     data: Pointer,
@@ -56,19 +63,22 @@ def to_spectra(
     work: Pointer,
 ) -> None:
     """Two traces go at once, as the two parts of a complex number. `blocks` starts as zeros."""
-    row, products = (groups + 1) * LANES, work + 2 * hop
-    others = blocks + hop * row
+    products, length_with_zeros = work + 2 * hop, ((groups + 1) * hop + 1) * LANES
+    points = blocks + 2 * length_with_zeros
+    others = points + (2 * hop + LANES) * LANES
     for one in range(first, stop, 2):
         other = min(one + 1, stop - 1)
-        for block in range((length + hop - 1) // hop):
-            for n in range(min(hop, length - block * hop)):
-                blocks[n * row + block + 1] = data[one * length + block * hop + n]
-                others[n * row + block + 1] = data[other * length + block * hop + n]
+        copy_samples(data + one * length, blocks + hop, length)
+        copy_samples(data + other * length, blocks + length_with_zeros + hop, length)
         for group in range(groups):
+            for n in range(0, 2 * hop, LANES):
+                start = blocks + group * LANES * hop + n
+                transpose(start, hop, points + n * LANES, LANES)
+                transpose(start + length_with_zeros, hop, others + n * LANES, LANES)
             for n in range(hop):
-                early, late = n * row + group * LANES, (hop - 1 - n) * row + group * LANES + 1
-                left = pair(read(blocks, early), read(others, early))
-                right = pair(read(blocks, late), read(others, late))
+                early, late = n * LANES, (2 * hop - 1 - n) * LANES
+                left = pair(read(points, early), read(others, early))
+                right = pair(read(points, late), read(others, late))
                 work[2 * n], work[2 * n + 1] = left + right, left - right
             multiply_halves(matrix, hop, work, products)
             for f in range(hop):
@@ -91,9 +101,11 @@ def subtract_spectra(
     work: Pointer,
     result: Pointer,
 ) -> None:
-    """The data less the traces that these spectra stand for. `blocks` has room for four traces."""
+    """The data less the traces that these spectra stand for."""
     row, products = (groups + 1) * LANES, work + 2 * hop
     others, late_halves = blocks + hop * row, 2 * hop * row
+    sums = blocks + 4 * hop * row
+    trace = sums + (hop + LANES) * LANES
     for one in range(first, stop, 2):
         other = min(one + 1, stop - 1)
         for group in range(groups):
@@ -109,13 +121,17 @@ def subtract_spectra(
                 write(others, early, imag(left))
                 write(blocks, late, real(right))
                 write(others, late, imag(right))
-        for block in range((length + hop - 1) // hop):
-            for n in range(min(hop, length - block * hop)):
-                at, time = n * row + block, block * hop + n
-                result[one * length + time] = data[one * length + time] - (blocks[at + 1] + blocks[at + late_halves])
-                result[other * length + time] = data[other * length + time] - (
-                    others[at + 1] + others[at + late_halves]
-                )
+        for part in range(2):
+            halves, start = others if part else blocks, (other if part else one) * length
+            for group in range(groups):
+                for n in range(hop):
+                    at = n * row + group * LANES
+                    write(sums, n * LANES, read(halves, at + 1) + read(halves, at + late_halves))
+                # The last points run over into the next block, so they go first.
+                for n in range((hop - 1) // LANES * LANES, -1, -LANES):
+                    transpose(sums + n * LANES, LANES, trace + group * LANES * hop + n, hop)
+            for time in range(length):
+                result[start + time] = data[start + time] - trace[time]
 
 
 @inline

@@ -101,6 +101,7 @@ def _register(function: Any, arity: int) -> None:
         1: lambda a: match((a,))[1],
         2: lambda a, b: match((a, b))[1],
         3: lambda a, b, c: match((a, b, c))[1],
+        4: lambda a, b, c, d: match((a, b, c, d))[1],
     }
     type_callable(function)(lambda _context: typers[arity])
     patterns: list[tuple] = [(types.Any,) * arity]
@@ -224,6 +225,17 @@ def _write_complex(builder: ir.IRBuilder, array: Any, index: Any, value: Any) ->
     builder.store(mixed, _address(builder, array, index, _DOUBLE_VECTOR), align=4)
 
 
+def _transpose(builder: ir.IRBuilder, source: Any, source_step: Any, target: Any, target_step: Any) -> None:
+    """Each round interleaves the first half of the rows with the second."""
+    half = LANES // 2
+    orders = [[start + lane // 2 + lane % 2 * LANES for lane in range(LANES)] for start in (0, half)]
+    rows = [_read_real(builder, source, builder.mul(source_step, source_step.type(k))) for k in range(LANES)]
+    for _ in range(half.bit_length()):
+        rows = [_shuffle(builder, rows[k], rows[k + half], order) for k in range(half) for order in orders]
+    for k, row in enumerate(rows):
+        _write_real(builder, target, builder.mul(target_step, target_step.type(k)), row)
+
+
 def _prefetch(builder: ir.IRBuilder, array: Any, index: Any) -> None:
     byte = ir.IntType(8)
     kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), _INDEX, _INDEX, _INDEX])
@@ -262,6 +274,7 @@ permuted = _primitive("permuted")  # the lanes of the first that the second name
 from_lane_before = _primitive("from_lane_before")  # the second moved up a lane, with the last of the first before it
 from_lane_after = _primitive("from_lane_after")  # the first moved down a lane, with the first of the second after it
 prefetch = _primitive("prefetch")  # start to load a Complex that will soon be needed
+transpose = _primitive("transpose")  # LANES rows of LANES, from an array and its row step to another and its
 read = _primitive("read")  # LANES neighbours of a NumPy array, from an index on
 write = _primitive("write")
 
@@ -308,6 +321,7 @@ _define(permuted, (REAL, REAL), REAL, _permuted)
 _define(from_lane_before, (REAL, REAL), REAL, lambda b, x, y: _shuffle(b, x, y, list(range(LANES - 1, 2 * LANES - 1))))
 _define(from_lane_after, (REAL, REAL), REAL, lambda b, x, y: _shuffle(b, x, y, list(range(1, LANES + 1))))
 _define(prefetch, (COMPLEXES, INT), types.void, _prefetch)
+_define(transpose, (FLOAT32S, INT, FLOAT32S, INT), types.void, _transpose)
 _define(read, (FLOAT32S, INT), REAL, _read_real)
 _define(read, (COMPLEX64S, INT), COMPLEX, _read_complex)
 _define(write, (FLOAT32S, INT, REAL), types.void, _write_real)

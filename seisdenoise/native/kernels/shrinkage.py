@@ -91,20 +91,19 @@ def serve_queue(queue: Pointer, waiting: int, weights: Pointer, widths: Pointer,
 
 
 @inline
-def enqueue(
-    queue: Pointer, waiting: int, vector: int, busy: int, orders: Pointer, features: Pointer, count: int
-) -> int:
-    """Add the lanes whose bits are set in `busy`. `orders` lists the set bits of each byte, and counts them."""
-    added, lanes = 0, queue + QUEUE_ROW + waiting
+def list_lanes(lanes: Pointer, busy: int, orders: Pointer) -> int:
+    """Write the numbers of the set bits of `busy`, and count them. `orders` has both for each byte."""
+    count = 0
     for first in range(0, LANES, 8):
         order = orders + ((busy >> first) & 255) * 2 * LANES
-        write(lanes, added, read(order, 0) + first)
-        added += int(order[LANES])
-    write(queue, waiting, splat(vector))
-    chosen = read(lanes, 0)
-    for i in range(count):
-        write(queue, (i + 2) * QUEUE_ROW + waiting, permuted(features[i], chosen))
-    return waiting + added
+        write(lanes, count, read(order, 0) + first)
+        count += int(order[LANES])
+    return count
+
+
+@inline
+def busyness_of(activity: Real, sides: Real) -> Real:
+    return where(sides > 0, smaller(larger(activity - 1, 0) * 16, 1), 0)
 
 
 @inline
@@ -242,9 +241,12 @@ def shrink_windows(
                     observed, expected = values[at], values[per_source + at] if sources > 1 else pair(0, 0)
                     ratio, pilot_ratio = power(observed) * precision, power(expected) * precision
                     activity = larger(larger(pilot_ratio * pilot_scale, ratio * data_scale), least_activity)
-                    busyness[vector] = splat(0)
-                    if sources > 1 and not bits_of(activity > 1):
-                        continue
+                    share, added = busyness_of(activity, side), 0
+                    busyness[vector] = share
+                    if sources > 1:
+                        if not bits_of(share > 0):
+                            continue
+                        added = list_lanes(queue + QUEUE_ROW + waiting, bits_of(share > 0), orders)
                     for source in range(sources):
                         found = features + extras + source * PER_SOURCE
                         describe(
@@ -259,11 +261,14 @@ def shrink_windows(
                         features[2] = (floor - precision) / (floor + 3 * precision + 1e-30)
                         features[3] = squeezed(power(expected) * floor, 6)
                     if sources == 1:
-                        activity = larger(activity, first_activity(features + extras) * first_scale)
-                    busyness[vector] = where(side > 0, smaller(larger(activity - 1, 0) * 16, 1), 0)
-                    waiting = enqueue(
-                        queue, waiting, vector, bits_of(busyness[vector] > 0), orders, features, widths[0]
-                    )
+                        share = busyness_of(larger(activity, first_activity(features + extras) * first_scale), side)
+                        busyness[vector] = share
+                        added = list_lanes(queue + QUEUE_ROW + waiting, bits_of(share > 0), orders)
+                    write(queue, waiting, splat(vector))
+                    lanes = read(queue, QUEUE_ROW + waiting)
+                    for i in range(widths[0]):
+                        write(queue, (i + 2) * QUEUE_ROW + waiting, permuted(features[i], lanes))
+                    waiting += added
                     if waiting >= BATCH:
                         serve_queue(queue, waiting, weights, widths, gains)
                         waiting -= BATCH
