@@ -23,6 +23,7 @@ reproduce: $(VENV)/.base
 	$(BIN)/python -m benchmarks.reproduce
 
 bench: $(VENV)/.base
+	$(BIN)/python -m benchmarks.default_speed
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.readers
 	$(BIN)/python -m benchmarks.quality

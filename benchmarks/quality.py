@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 from unittest import mock
 
@@ -14,6 +15,7 @@ from seisdenoise import denoise
 from seisdenoise.methods import METHODS
 from seisdenoise.methods.adaptive import cascade, panel
 from seisdenoise.methods.adaptive import noise as noise_map
+from seisdenoise.methods.adaptive.network import NEVER_IDLE
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import INTERVAL_S
 
@@ -75,6 +77,9 @@ def parts_table(all_cases: dict[str, Case]) -> str:
         "Every pass after the second": mock.patch.object(panel, "trained_passes", lambda *kind: passes(*kind)[:2]),
         "The search for the noise floor": mock.patch.object(noise_map, "FLOOR_SPREAD", np.inf),
         "The first guess in gaps": mock.patch.object(cascade, "strongest_dips", lambda data, *_: 0 * data),
+        "The rule for idle cells": mock.patch.object(
+            panel, "trained_passes", lambda *kind: tuple(replace(step, idle=NEVER_IDLE) for step in passes(*kind))
+        ),
         "The erratic-noise stage": mock.patch.object(cascade, "outlier_weights", lambda *_: None),
     }
     whole, erratic = np.array(qualities(all_cases, "adaptive")), np.array(["erratic" in name for name in all_cases])

@@ -3,6 +3,7 @@
 It needs about 9 GB in the temporary folder. The figures are for the largest single process.
 """
 
+import json
 import os
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.output import table
+from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.segy.create import file_header, trace_records
 from seisdenoise.segy.keys import CHANNEL, CROSSLINE, FFID, INLINE, HeaderKey
 from seisdenoise.synth import noise, signals
@@ -25,6 +27,7 @@ SURVEYS: dict[str, tuple[HeaderKey, HeaderKey, tuple[int, int], tuple[int, int]]
     "cube, sorted by crossline": (CROSSLINE, INLINE, (308, 308), (974, 974)),
     "gathers of 120 traces": (FFID, CHANNEL, (200, 120), (2000, 120)),
 }
+BY_SHOT_AND_CHANNEL = ({"gather": "ffid"}, {"gather": "channel", "axes": "ffid"})
 # A child inherits the peak memory of the process that forks it, so a small one does the measuring.
 MEASURE = """
 import resource, subprocess, sys
@@ -45,12 +48,13 @@ def write_survey(path: Path, slow: HeaderKey, fast: HeaderKey, shape: tuple[int,
         os.fsync(file.fileno())
 
 
-def measure(method: str, *survey: Any) -> tuple[float, float, float]:
+def measure(flow: list[dict[str, Any]], *survey: Any) -> tuple[float, float, float]:
     """Gigabytes, seconds and peak megabytes."""
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "in.sgy")
         write_survey(source, *survey)
-        command = [sys.executable, "-m", "seisdenoise", "filter", "in.sgy", "out.sgy", "--method", method, "-q"]
+        Path(folder, "job.yaml").write_text(json.dumps({"input": "in.sgy", "output": "out.sgy", "flow": flow}))
+        command = [sys.executable, "-m", "seisdenoise", "run", "job.yaml", "-q"]
         began = time.perf_counter()
         peak = int(subprocess.check_output([sys.executable, "-c", MEASURE, *command], cwd=folder))
         return (
@@ -61,9 +65,12 @@ def measure(method: str, *survey: Any) -> tuple[float, float, float]:
 
 
 def main() -> None:
-    method, rows = (sys.argv[1:] or ["ssa"])[0], []
-    for name, (slow, fast, *shapes) in SURVEYS.items():
-        small, large = (measure(method, slow, fast, shape) for shape in shapes)
+    method, rows = (sys.argv[1:] or [DEFAULT_METHOD])[0], []
+    cases: list[tuple] = [(name, [{"method": method}], *survey) for name, survey in SURVEYS.items()]
+    two_domains = [{"method": method, "geometry": domain} for domain in BY_SHOT_AND_CHANNEL]
+    cases.append(("the same, by shot and then by channel", two_domains, *SURVEYS["gathers of 120 traces"]))
+    for name, flow, slow, fast, *shapes in cases:
+        small, large = (measure(flow, slow, fast, shape) for shape in shapes)
         rows.append([name, large[0], round(large[1]), round(large[2]), large[1] / small[1], large[2] / small[2]])
         print(*rows[-1], file=sys.stderr)
     header = ["Survey", "GB", "Seconds", "Peak MB", "Time over a tenth's", "Memory over a tenth's"]

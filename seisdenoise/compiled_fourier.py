@@ -11,9 +11,10 @@ from seisdenoise.local_fourier import Frame, SpaceFrame, SpaceWindow, TimeFrame,
 from seisdenoise.native.loader import call_kernel
 from seisdenoise.native.simd import LANES, complex_lanes, zero_lanes
 from seisdenoise.smoothing import power_of
-from seisdenoise.system.threads import runs_of, shared_out
+from seisdenoise.system.threads import runs_of, shared_out, thread_count
 
 SAMPLES_PER_TASK = 2**18
+TASKS_PER_THREAD = 4
 
 
 def _packed(cosines: np.ndarray, sines: np.ndarray) -> np.ndarray:
@@ -72,12 +73,9 @@ class Room:
     def __init__(self) -> None:
         self._arrays = list[np.ndarray]()
 
-    def release(self) -> None:
-        self._arrays.clear()
-
     def take(self, count: int, size: int) -> list[np.ndarray]:
         if self._arrays and len(self._arrays[0]) < 2 * LANES * size:
-            self.release()
+            self._arrays.clear()
         # Frames differ in their padding. The part that stays untouched costs nothing.
         length = len(self._arrays[0]) // (2 * LANES) + 1 if self._arrays else size + size // 2
         self._arrays += [complex_lanes(length) for _ in range(count - len(self._arrays))]
@@ -118,6 +116,14 @@ class CompiledFrame:
     def clear(self, spectra: np.ndarray) -> None:
         runs = runs_of(2 * LANES * self.spectra_size, 4 * SAMPLES_PER_TASK)
         shared_out(lambda run: spectra[run].fill(0), runs)
+
+    def on_all_windows(self, add: Callable[[np.ndarray], None]) -> None:
+        """Call `add` with the space windows' numbers, in sets that share no traces. So threads change no sum."""
+        grid, tasks = self.frame.grid, 1 if thread_count() == 1 else TASKS_PER_THREAD * thread_count()
+        numbers = np.arange(math.prod(grid), dtype=np.int64).reshape(grid)
+        for parities in np.ndindex(*(min(count, 2) for count in grid)):
+            windows = numbers[tuple(slice(parity, None, 2) for parity in parities)].flatten()
+            shared_out(add, [windows[run] for run in runs_of(len(windows), -(-len(windows) // tasks))])
 
     def _along_time(self, kernel: str, data: np.ndarray, matrix: np.ndarray, *arrays: np.ndarray) -> None:
         time, data = self.frame.time, np.ascontiguousarray(data, np.float32)

@@ -174,7 +174,8 @@ def test_a_stopped_run_with_a_damaged_file_is_refused(release, rest):
     [(3600 + 400 * 47 + 240, np.full(40, 1e30, ">f4").tobytes()), (3600 + 28, b"\x40\x02"), (3600 + 20, b"\x7f")],
     ids=["a null trace", "an interpolated dead trace", "a wild cdp"],
 )
-def test_a_stopped_run_that_would_not_be_repeated_is_left_for_its_version(release, byte, content):
+def test_a_stopped_run_that_would_not_be_repeated_is_left_for_its_version(byte, content, here):
+    release = Release(pin.RELEASES / "0.1.0")
     with open("line.sgy", "r+b") as file:
         file.seek(byte)
         file.write(content)

@@ -13,7 +13,8 @@ from seisdenoise.local_fourier import MIRROR_TRACES, Frame, space_frame, time_fr
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.bad_runs import run_weights
 from seisdenoise.methods.adaptive.colour import Colour
-from seisdenoise.methods.adaptive.gaps import Outside, strongest_dips
+from seisdenoise.methods.adaptive.dips import DipRule, strongest_dips
+from seisdenoise.methods.adaptive.gaps import Outside
 from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness, Network
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
 from seisdenoise.methods.adaptive.outliers import OUTLIER_BLOCK, least_of, outlier_weights
@@ -34,7 +35,8 @@ RENEWALS = 3
 # Distrusting under this part of the samples changes too little to fill the gaps or measure the noise again.
 FEW = 0.002
 GAP_SAMPLES = 32
-IDLE = Idleness()
+# A gather's signal is often weak and spread over all wavenumbers, so fewer of its cells are taken as idle.
+IDLE, GATHER_IDLE = Idleness(), Idleness(pilot_ratio=1 / 0.0015)
 MOST_WINDOW_TRACES = 96
 # Coloured noise crowds the gentle dips, so a line's ends need the finer wavenumbers that a longer mirror gives.
 COLOURED_MIRROR_TRACES = 24
@@ -73,6 +75,10 @@ class Controls:
     @property
     def compiled(self) -> bool:
         return self.solver != "exact"
+
+    def new_room(self) -> Room | None:
+        """None stands for the NumPy twins."""
+        return Room() if self.compiled else None
 
     def outlier_block(self, samples: int) -> int:
         return min(max(round(OUTLIER_BLOCK * self.stretch), 2), samples)
@@ -123,7 +129,7 @@ class Cascade:
         colour: Colour | None = None,
         room: Room | None = None,
     ) -> None:
-        self._room = (room or Room()) if controls.compiled else None
+        self._room = room or controls.new_room()
         self._colour = colour
         self.data, self._known, self._controls, self._bounds = data, known, controls, bounds
         self.erratic_weights: np.ndarray | None = None
@@ -185,16 +191,17 @@ class Cascade:
             weights = least_of(weights, np.broadcast_to(uneven, self.data.shape))
         self._trust(least_of(weights, self._known))
 
+    def _guess_gaps(self) -> None:
+        frame = self._frame(0.75 * NOISE_TRACES[self.axes], GAP_SAMPLES)
+        for harshness in np.geomspace(2.5, 1.3, 2 + min(round(8 * self._distrusted), 3)).tolist():
+            self._gap_filler = strongest_dips(self.trusted(), frame, DipRule(harshness), self._room)
+
     def renew(self) -> None:
         before = self._distrusted
         if self._controls.erratic:
             self._reweigh()
         if self.pilot is None and self._distrusted > FEW:
-            if self._room:
-                self._room.release()
-            frame = self._frame(0.75 * NOISE_TRACES[self.axes], GAP_SAMPLES)
-            for harshness in np.geomspace(2.5, 1.3, 2 + min(round(8 * self._distrusted), 3)):
-                self._gap_filler = strongest_dips(self.trusted(), frame, harshness)
+            self._guess_gaps()
         if self._noise is None or abs(self._distrusted - before) > FEW:
             trusted = self.trusted()
             self._noise = self._bounded(self._noise_map(trusted))
@@ -228,8 +235,8 @@ class Cascade:
         return NoiseLevels(floor, gaps)
 
     def estimate(self, step: Pass) -> np.ndarray:
-        frame = self.frame_of(step)
-        arguments = frame, self.trusted(), self.pilot, self.levels_on(frame), step.network, step.idle
+        frame, idle = self.frame_of(step), GATHER_IDLE if self._bounds else step.idle
+        arguments = frame, self.trusted(), self.pilot, self.levels_on(frame), step.network, idle
         return compiled_signal(*arguments, self._room) if self._room else exact_signal(*arguments)
 
     def run(self, passes: tuple[Pass, ...]) -> np.ndarray:

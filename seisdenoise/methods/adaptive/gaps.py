@@ -1,8 +1,6 @@
-"""A first guess at what is missing from holes, mutes and erratic stretches."""
+"""A first guess at what lies beyond a ragged edge."""
 
 import numpy as np
-
-from seisdenoise.local_fourier import Frame, space_windows
 
 # A hole with live traces this near on both sides, along some axis, can be interpolated.
 INTERPOLATION_REACH = 5
@@ -30,17 +28,3 @@ class Outside:
     def continue_into(self, volume: np.ndarray, source: np.ndarray) -> None:
         """Give these holes of `volume` a fading copy of the nearest live trace of `source`."""
         volume[self._holes] = self._fade * source[self._nearest]
-
-
-def strongest_dips(data: np.ndarray, frame: Frame, harshness: float) -> np.ndarray:
-    """What stands above the mean over wavenumber. A gap spreads over all wavenumbers, so it is closed."""
-    spectra = frame.time.forward(data)
-    kept = np.zeros_like(spectra)
-    for window in space_windows(frame.space):
-        cells = window.forward(spectra)
-        power = cells.real**2 + cells.imag**2
-        ratio = power / (np.float32(harshness) * power.mean(axis=0) + np.float32(1e-30))
-        ratio *= ratio
-        cells *= ratio / (ratio + 1)
-        window.add(cells, kept)
-    return frame.time.inverse(kept)

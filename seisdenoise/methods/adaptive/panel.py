@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.compiled_fourier import Room
 from seisdenoise.methods.adaptive import balance
 from seisdenoise.methods.adaptive.ambient import Ambient
 from seisdenoise.methods.adaptive.arrivals import arrivals_in
@@ -60,7 +59,7 @@ def cascade_noise(
     removal = Removal(
         np.zeros(data.shape, data.dtype), controls.stretch, found.colour is not None, findings=set(found.findings)
     )
-    room, shared = Room(), round(SHARED_SAMPLES * max(controls.stretch, 1))
+    room, shared = controls.new_room(), round(SHARED_SAMPLES * max(controls.stretch, 1))
     longest = max(SPAN_SAMPLES, (10 if axis_count(data.shape[:-1]) == 1 else 4) * shared)
     for (times,), fade in tracked(each_tile([axis_panels(data.shape[-1], longest, shared)])):
         span = np.ascontiguousarray(data[..., times])
@@ -103,7 +102,9 @@ def _noise_in_level_traces(
     """`data` carries the gains `coupling` and the result does not. The ambient noise is raised to any colour found."""
     ambient_power, arrivals = ambient.power * coupling**2, None
     if controls.erratic and treatment.spares_trails:
-        arrivals = arrivals_in(data, ambient_power, controls.outlier_block(data.shape[-1]), controls.stretch)
+        arrivals = arrivals_in(
+            data, ambient_power, controls.outlier_block(data.shape[-1]), controls.stretch, controls.new_room()
+        )
     decay = Scaling(np.broadcast_to(np.float32(1), data.shape))
     if "balance" in treatment.conditioning:
         live = np.ones(data.shape[:-1], bool) if holes is None else holes.any(axis=-1)
@@ -133,14 +134,14 @@ def gather_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], tr
 
     growth = None
     if "balance" in conditioning:
-        growth = balance.find_noise_growth(data, holes, controls.noise_frame(data.shape))
+        growth = balance.find_noise_growth(data, holes, controls.noise_frame(data.shape), controls.new_room())
     if growth:
         data = growth.apply(data)
         treatment = treatment._replace(source=treatment.source.scaled(float(np.median(growth.factors))))
     ambient = Ambient.measure(data, known, stretch)
-    statics = find_statics(data, stretch) if "statics" in conditioning else None
+    statics = find_statics(data, stretch, controls.new_room()) if "statics" in conditioning else None
     data = statics.apply(data) * known if statics else data
-    coupling = balance.find_coupling(data, known, stretch) if "balance" in conditioning else None
+    coupling = balance.find_coupling(data, known, stretch, controls.new_room()) if "balance" in conditioning else None
     gains = coupling.factors if coupling else np.ones((*data.shape[:-1], 1), np.float32)
 
     removal, allowed = _noise_in_level_traces(data * gains, holes, ambient, gains, controls, treatment)

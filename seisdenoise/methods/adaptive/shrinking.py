@@ -1,7 +1,6 @@
 """One pass over all the windows of a frame: the compiled path, and its NumPy twin."""
 
 import functools
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,10 +12,8 @@ from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.network import Cells, Idleness, Network, neighbours, noise_in
 from seisdenoise.native.loader import call_kernel
 from seisdenoise.native.simd import LANES, complex_lanes, real_lanes, zero_lanes
-from seisdenoise.system.threads import runs_of, shared_out, thread_count
 
 LEAST_POWER = np.float32(1e-22)
-TASKS_PER_THREAD = 4
 
 
 class NoiseLevels(NamedTuple):
@@ -68,13 +65,6 @@ def _neighbour_arguments(shape: Shape, bins: int, groups: int) -> tuple[np.ndarr
     return beside, beside.shape[1], np.ascontiguousarray(frequencies * groups * len(beside) + wavenumbers)
 
 
-def _apart(grid: Shape) -> Iterator[np.ndarray]:
-    """The windows' numbers, in sets that share no traces. So the sums do not depend on the number of threads."""
-    numbers = np.arange(math.prod(grid), dtype=np.int64).reshape(grid)
-    for parities in np.ndindex(*(min(count, 2) for count in grid)):
-        yield numbers[tuple(slice(parity, None, 2) for parity in parities)].flatten()
-
-
 def compiled_signal(
     frame: Frame,
     data: np.ndarray,
@@ -117,7 +107,5 @@ def compiled_signal(
             *(*compiled.window_arguments(), *shared, values, cell_levels, gains, queue),
         )
 
-    tasks = 1 if thread_count() == 1 else TASKS_PER_THREAD * thread_count()
-    for windows in _apart(frame.grid):
-        shared_out(shrink, [windows[run] for run in runs_of(len(windows), -(-len(windows) // tasks))])
+    compiled.on_all_windows(shrink)
     return compiled.subtracted(data, noise)

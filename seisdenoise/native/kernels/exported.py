@@ -1,6 +1,6 @@
 """The kernels that `call_kernel` can run."""
 
-from seisdenoise.native.kernels import covariance, fourier, irls, lanczos, noise_level, prediction, shrinkage
+from seisdenoise.native.kernels import covariance, dips, fourier, irls, lanczos, noise_level, prediction, shrinkage
 
 KERNELS = (
     lanczos.decompose,
@@ -11,6 +11,7 @@ KERNELS = (
     fourier.subtract_spectra,
     fourier.window_powers,
     noise_level.refine_level,
+    dips.keep_dips,
     shrinkage.shrink_windows,
     covariance.solve_covariance,
 )

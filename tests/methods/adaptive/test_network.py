@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+from seisdenoise.compiled_fourier import Room
 from seisdenoise.local_fourier import Frame, space_frame, time_frame
 from seisdenoise.methods.adaptive.cascade import trained_passes
+from seisdenoise.methods.adaptive.dips import PREDICTING, DipRule, strongest_dips
 from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness
+from seisdenoise.methods.adaptive.noise import estimate_noise
 from seisdenoise.methods.adaptive.shrinking import NoiseLevels, compiled_signal, exact_signal
 from seisdenoise.system.threads import with_threads
 from tests.support import close, noisy
@@ -29,3 +32,12 @@ def test_the_kernel_matches_its_twin_on_any_threads(shape, size, samples, colour
     fast = compiled_signal(*arguments)
     assert close(data - fast, data - exact_signal(*arguments), 1e-4)
     assert np.array_equal(with_threads(3, compiled_signal, *arguments), fast)
+
+
+@pytest.mark.parametrize(("shape", "size", "overhang"), [((37,), 10, True), ((9, 14), 8, True), ((7, 1, 12), 8, False)])
+def test_the_kernels_for_dips_and_noise_match_their_twins(shape, size, overhang):
+    data = noisy(shape, 130)[1]
+    frame = Frame(tuple(space_frame(n, size, overhang) for n in shape), time_frame(130, 12))
+    for rule in (PREDICTING, DipRule(1.5)) * overhang:
+        assert close(strongest_dips(data, frame, rule, Room()), strongest_dips(data, frame, rule, None), 1e-4)
+    assert close(estimate_noise(data, None, frame, room=Room()).power, estimate_noise(data, None, frame).power, 1e-3)

@@ -1,0 +1,119 @@
+"""Where the default method's time goes, on a cube, a line and raw shots."""
+
+import cProfile
+import math
+import pstats
+import tempfile
+import time
+import timeit
+from collections.abc import Iterator
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from benchmarks.output import table
+from benchmarks.speed import process_seconds
+from seisdenoise import run_job
+from seisdenoise.engine.worker_tasks import one_blas_thread
+from seisdenoise.methods.adaptive import shrinking
+from seisdenoise.methods.adaptive.cascade import Cascade, Controls, trained_passes
+from seisdenoise.methods.adaptive.network import NEVER_IDLE
+from seisdenoise.segy.create import file_header, trace_records
+from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, HeaderKey
+from seisdenoise.synth import noise, signals
+
+SAMPLES = 1000
+# The functions that make up each stage, by file and name.
+STAGES = {
+    "the passes' kernel": [("shrinking.py", "shrink")],
+    "the passes' time transforms and tables": [("cascade.py", "estimate")],
+    "the noise map": [("cascade.py", "_noise_map")],
+    "erratic noise and gaps": [("cascade.py", "_reweigh"), ("cascade.py", "_guess_gaps")],
+    "the search for colour": [("colour_search.py", "find_colour")],
+    "limits": [("limits.py", "limit_removed")],
+    "scale, rawness and conditioning": [("__init__.py", "_removal")],
+    "reading, writing and the rest": [("workflow.py", "execute")],
+}
+Survey = tuple[np.ndarray, dict[HeaderKey, np.ndarray]]
+
+
+def surveys() -> Iterator[tuple[str, Survey]]:
+    rng = np.random.default_rng(0)
+    cube = signals.layered((80, 80), SAMPLES, rng)
+    inline, crossline = np.mgrid[1:81, 1:81]
+    yield "cube", (cube + noise.random_noise(cube, 3, rng), {INLINE: inline, CROSSLINE: crossline})
+    line = np.concatenate([signals.layered((800,), SAMPLES, rng) for _ in range(8)])
+    yield "line", (line + noise.random_noise(line, 3, rng), {CDP: np.arange(len(line)) + 1})
+    shot, channel = np.indices((40, 160)) + 1
+    decay = np.geomspace(1, 0.02, SAMPLES)
+    shots = signals.reflections(20 * channel, SAMPLES, rng) * decay * rng.lognormal(0, 0.3, (*shot.shape, 1))
+    headers = {FFID: shot, CHANNEL: channel, OFFSET: 20 * channel}
+    yield "raw shots", (shots + noise.random_noise(shots, 15, rng), headers)
+
+
+def stage_shares(folder: Path) -> dict[str, float]:
+    (folder / "job.yaml").write_text("{input: in.sgy, output: 1.sgy, workers: 1, overwrite: yes}")
+    with cProfile.Profile() as profile:
+        run_job(folder / "job.yaml")
+    spent = {(Path(file).name, name): row[3] for (file, _, name), row in pstats.Stats(profile).stats.items()}  # type: ignore[attr-defined]
+    kernel, passes, *parts, limits, removal, whole = (sum(spent.get(x, 0) for x in own) for own in STAGES.values())
+    # Three of the figures include others.
+    own = [kernel, passes - kernel, *parts, limits, removal - passes - sum(parts), whole - removal - limits]
+    start_up = process_seconds(["filter", "in.sgy", "none.sgy", "--dry-run"], folder, 3)
+    stages = dict(zip(STAGES, own, strict=True)) | {"start-up": start_up}
+    return {stage: seconds / (whole + start_up) for stage, seconds in stages.items()}
+
+
+def kernel_rate(data: np.ndarray) -> float:
+    """FLOP/s of the network and the spatial transforms in a second pass with every cell busy, padding left out."""
+    cascade = Cascade(data.astype(np.float32), None, Controls(1.0, (1.0,) * (data.ndim - 1)))
+    first, step = trained_passes(cascade.axes)[:2]
+    cascade.run((first,))
+    frame, seconds, call = cascade.frame_of(step), list[float](), shrinking.call_kernel
+
+    def timed(name: str, *arguments: np.ndarray | int) -> None:
+        began = time.perf_counter()
+        call(name, *arguments)
+        seconds.append(time.perf_counter() - began)
+
+    with mock.patch.object(shrinking, "call_kernel", timed):
+        shrinking.compiled_signal(
+            frame, cascade.data, cascade.pilot, cascade.levels_on(frame), step.network, NEVER_IDLE
+        )
+    cells = math.prod(frame.grid) * math.prod(frame.shape) * frame.time.hop * frame.time.count
+    return 2 * cells * (sum(layer[:-1].size for layer in step.network.layers) + 3 * sum(frame.shape)) / sum(seconds)
+
+
+def measure(folder: Path, data: np.ndarray) -> Iterator[tuple[str, object]]:
+    def seconds(workers: int) -> float:
+        return process_seconds(
+            ["filter", "in.sgy", f"{workers}.sgy", "--workers", str(workers), "--overwrite", "-q"], folder, 1
+        )
+
+    one, two = np.median([(seconds(1), seconds(2)) for _ in range(3)], axis=0)
+    yield "million samples per second", data.size / one / 1e6
+    yield "speed-up on two workers", one / two
+    yield "same bytes on two workers", (folder / "1.sgy").read_bytes() == (folder / "2.sgy").read_bytes()
+    yield from ((f"share of {stage}", f"{share:.0%}") for stage, share in stage_shares(folder).items())
+
+
+@one_blas_thread()
+def main() -> None:
+    columns, square = {}, np.ones((1024, 1024), np.float32)
+    sgemm = 2 * 1024**3 / min(timeit.repeat(lambda: square @ square, number=1, repeat=10))
+    for name, (data, headers) in surveys():
+        with tempfile.TemporaryDirectory() as folder:
+            traces = trace_records(
+                data.reshape(-1, SAMPLES), signals.INTERVAL_S, {key: x.ravel() for key, x in headers.items()}
+            )
+            Path(folder, "in.sgy").write_bytes(file_header(SAMPLES, signals.INTERVAL_S, []) + bytes(traces))
+            columns[name] = dict(measure(Path(folder), data))
+        rate = kernel_rate({"line": data[:400], "raw shots": data[0]}.get(name, data)[..., :500])
+        columns[name]["the kernel, GFLOP/s (share of SGEMM's)"] = f"{rate / 1e9:.0f} ({rate / sgemm:.0%})"
+    rows = [[key, *(column[key] for column in columns.values())] for key in columns[name]]
+    print(table("The default method", ["", *columns], rows))
+
+
+if __name__ == "__main__":
+    main()
