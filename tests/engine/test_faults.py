@@ -144,6 +144,8 @@ def test_a_crashed_worker_is_not_blamed_on_memory(slow):
 
 def test_passing_the_default_memory_is_said_with_advice_that_can_help(here):
     write("in.sgy", np.ones((88, 88, 1500), "f4") + np.arange(1500) % 2, code=8)
+    assert "cannot work" not in ok("filter", "in.sgy", "out.sgy", "--dry-run", "--data-kind", "stack").err
+    write("in.sgy", np.ones((32, 32, 20000), "f4") + np.arange(20000) % 2, code=8)
     said = ok("filter", "in.sgy", "out.sgy", "--dry-run", "--data-kind", "stack").err
     assert "cannot work in the default 400 MB" in said
     assert "use fewer --workers" in said

@@ -50,6 +50,9 @@ def _stray_frequencies(data: np.ndarray, removed: np.ndarray, outside: np.ndarra
 
 
 def _time_shares(data: np.ndarray, removed: np.ndarray, block: int, allowances: Allowances) -> np.ndarray:
+    # A last block that overlapped the one before would count some samples twice.
+    if rest := -data.shape[1] % block:
+        data, removed = (np.pad(x, [(0, 0), (0, rest)]) for x in (data, removed))
     means = [block_means(a, b, block) for a, b in ((data, data), (data, removed), (removed, removed))]
     shares = np.ones_like(means[0])
     growth = means[2] - 2 * means[1]

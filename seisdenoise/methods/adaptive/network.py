@@ -32,7 +32,7 @@ class Idleness(NamedTuple):
 
     pilot_ratio: float = 1 / 0.01
     data_ratio: float = 1 / 12
-    surroundings: float = 1 / 0.28  # their mean level, which stands in for the pilot on the first pass
+    surroundings: float = 1 / 0.25  # their mean level, which stands in for the pilot on the first pass
     least_activity: float = 0.0
     pilot_kept: float = 0.5  # in an idle cell
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from seisdenoise import denoise
-from seisdenoise.methods.adaptive.cascade import Cascade, Controls
+from seisdenoise.methods.adaptive.cascade import Controls
 from seisdenoise.methods.adaptive.noise import estimate_noise
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.noise import q_db
@@ -23,7 +23,7 @@ def test_the_noise_map_finds_the_level_under_signal():
     clean, _ = noisy((256,), 400, model=signals.layered)
     sigma = np.repeat([0.3, 1.0], 128)[:, None]
     data = (clean + sigma * np.random.default_rng(1).normal(size=clean.shape)).astype("f4")
-    power = estimate_noise(data, None, Cascade(data, None, Controls(1, (1,))).frame(32, 48, overhang=False)).power
+    power = estimate_noise(data, None, Controls(1, (1,)).noise_frame(data.shape)).power
     assert np.median(power[:5]) == pytest.approx(0.09, rel=0.2)
     assert np.median(power[-5:]) == pytest.approx(1, rel=0.2)
 

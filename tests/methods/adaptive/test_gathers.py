@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
@@ -196,6 +196,7 @@ def test_statics_are_undone():
     st.sampled_from([0, 3, 25]),
     st.integers(0, 9),
 )
+@example((3, 3, 3), 17, 0.5, 0.05, 25, 4)
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_any_gather_gives_a_finite_result_that_is_no_louder(shape, samples, live, unmuted, decades, seed):
     random = np.random.default_rng(seed)
