@@ -188,6 +188,7 @@ def shrink_windows(
     queue: Pointer,
 ) -> None:
     """Add the noise of these windows to `noise`. `sources` is 1 if there is no pilot. The last two start as zeros."""
+    # Means and working rows lie behind the levels and the gains.
     per_bin, columns = groups * cells, bins * groups
     per_source, extras = bins * per_bin, 4 if is_coloured else 2
     column_levels = levels + 2 * per_source
@@ -205,6 +206,7 @@ def shrink_windows(
         window_floors, window_factors = floors + window * columns * LANES, factors + window * columns * LANES
         colour = colours + window * cells * bins
 
+        # Transform, and measure each cell against the noise. The data goes last, so that `column_ratios` are its own.
         for source in range(sources - 1, -1, -1):
             for f in range(bins):
                 for k in range(cells):
@@ -230,6 +232,7 @@ def shrink_windows(
                     row_means[(source * bins + f) * cells + k] = lane_sum(row_levels[k]) * (1 / used)
 
         for f in range(bins):
+            # Queue the busy cells of this frequency. The network leaves their answers in `gains`.
             waiting = 0
             for group in range(groups):
                 column, side = f * groups + group, read(sides, group * LANES)
@@ -275,6 +278,7 @@ def shrink_windows(
             if waiting:
                 serve_queue(queue, waiting, weights, widths, gains)
 
+            # Replace each cell by its noise, and add that back.
             for group in range(groups):
                 column = f * groups + group
                 floor, factor = read(window_floors, column * LANES), read(window_factors, column * LANES)

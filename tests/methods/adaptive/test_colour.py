@@ -122,7 +122,7 @@ def test_geology_is_not_coloured_noise(seed):
     frame = Frame((space_frame(128, 32, False),), time_frame(300, 48))
     for data in (clean, rough, rough + 0.1 * rng.normal(size=clean.shape)):
         assert find_quiet_zone(data.astype("f4"), None, 1, is_raw=False, compiled=True) is None
-        assert find_steady_colour(data.astype("f4"), None, frame) is None
+        assert find_steady_colour(data.astype("f4"), None, frame, True) is None
 
 
 @pytest.mark.parametrize("channels", [6, 11, 20])
