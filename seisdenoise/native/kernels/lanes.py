@@ -19,7 +19,6 @@ from seisdenoise.native.simd import CPU_FEATURES, LANES
 # These are numba types or values of them, which no Python type describes.
 Real = Any
 Complex = Any
-Mask = Any
 Pointer = Any
 
 inline = njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
