@@ -14,7 +14,7 @@ from seisdenoise.smoothing import power_of
 from seisdenoise.system.threads import runs_of, shared_out, thread_count
 
 SAMPLES_PER_TASK = 2**18
-TASKS_PER_THREAD = 4
+TASKS_PER_THREAD = 8
 
 
 def _packed(cosines: np.ndarray, sines: np.ndarray) -> np.ndarray:
