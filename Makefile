@@ -42,6 +42,7 @@ clean:
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q seisdenoise
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.base

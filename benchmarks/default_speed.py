@@ -19,6 +19,7 @@ from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.methods.adaptive import shrinking
 from seisdenoise.methods.adaptive.cascade import Cascade, Controls, trained_passes
 from seisdenoise.methods.adaptive.network import NEVER_IDLE
+from seisdenoise.native.choice import using_kernels
 from seisdenoise.segy.create import file_header, trace_records
 from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, HeaderKey
 from seisdenoise.synth import noise, signals
@@ -65,6 +66,7 @@ def stage_shares(folder: Path) -> dict[str, float]:
     return {stage: seconds / (whole + start_up) for stage, seconds in stages.items()}
 
 
+@using_kernels()
 def kernel_rate(data: np.ndarray) -> float:
     """FLOP/s of the network and the spatial transforms in a second pass with every cell busy, padding left out."""
     cascade = Cascade(data.astype(np.float32), None, Controls(1.0, (1.0,) * (data.ndim - 1)))
@@ -109,7 +111,7 @@ def main() -> None:
             )
             Path(folder, "in.sgy").write_bytes(file_header(SAMPLES, signals.INTERVAL_S, []) + bytes(traces))
             columns[name] = dict(measure(Path(folder), data))
-        rate = kernel_rate({"line": data[:400], "raw shots": data[0]}.get(name, data)[..., :500])
+        rate = kernel_rate({"line": data[:800], "raw shots": data[0]}.get(name, data[..., :500]))
         columns[name]["the kernel, GFLOP/s (share of SGEMM's)"] = f"{rate / 1e9:.0f} ({rate / sgemm:.0%})"
     rows = [[key, *(column[key] for column in columns.values())] for key in columns[name]]
     print(table("The default method", ["", *columns], rows))

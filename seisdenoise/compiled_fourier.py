@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.local_fourier import Frame, SpaceFrame, SpaceWindow, TimeFrame, sine, space_frame, space_windows
+from seisdenoise.native.choice import uses_kernels
 from seisdenoise.native.loader import call_kernel
 from seisdenoise.native.simd import LANES, complex_lanes, zero_lanes
 from seisdenoise.smoothing import power_of
@@ -18,9 +19,11 @@ TASKS_PER_THREAD = 8
 
 
 def _packed(cosines: np.ndarray, sines: np.ndarray) -> np.ndarray:
-    """Two square matrices in the order that `multiply_halves` reads them: two rows of each at a time."""
-    both = np.pad(np.stack([cosines, sines], axis=-1), [(0, len(cosines) % 2), (0, 0), (0, 0)])
-    return both.reshape(-1, 2, len(cosines), 2).swapaxes(1, 2).astype(np.float32).ravel()
+    """Pairs of square matrices in the order that `multiply_halves` reads them: two rows of each at a time."""
+    *pairs, size, _ = cosines.shape
+    both = np.zeros((*pairs, size + size % 2, size, 2), np.float32)
+    both[..., :size, :, 0], both[..., :size, :, 1] = cosines, sines
+    return both.reshape(*pairs, -1, 2, size, 2).swapaxes(-2, -3).reshape(*pairs, -1)
 
 
 def _about_middle(frequencies: np.ndarray, size: int) -> np.ndarray:
@@ -45,12 +48,10 @@ def _axis_numbers(axis: SpaceFrame) -> np.ndarray:
     sines[0] = 0 if size % 2 else np.sin(_about_middle(np.array([0.5]), size))
     # Folding adds the middle trace of an odd window to itself.
     once = np.where(np.arange(half) == size // 2, 0.5, 1)
-    numbers = []
-    for reading, writing, norms in zip(axis.reading_tapers, axis.writing_tapers, axis.norms, strict=True):
-        cosine_norms, sine_norms = norms[:half, None], norms[[size // 2, *range(1, half)], None]
-        forth = _packed(cosines * once / cosine_norms, sines / sine_norms)
-        numbers += [reading, writing, forth, _packed((cosines * cosine_norms).T, (sines * sine_norms).T)]
-    return np.concatenate(numbers, dtype=np.float32)
+    cosine_norms, sine_norms = axis.norms[:, :half, None], axis.norms[:, [size // 2, *range(1, half)], None]
+    forth = _packed(cosines * once / cosine_norms, sines / sine_norms)
+    back = _packed((cosines * cosine_norms).swapaxes(1, 2), (sines * sine_norms).swapaxes(1, 2))
+    return np.hstack([axis.reading_tapers, axis.writing_tapers, forth, back], dtype=np.float32).ravel()
 
 
 @functools.lru_cache(maxsize=64)
@@ -154,16 +155,17 @@ class CompiledFrame:
         return powers
 
 
-def window_powers(data: np.ndarray, frame: Frame, room: Room | None) -> Callable[[slice], np.ndarray]:
-    """A function that gives `CompiledFrame.powers` of this data, by NumPy if the kernels are given no room."""
-    if room:
+def window_powers(data: np.ndarray, frame: Frame, room: Room | None = None) -> Callable[[slice], np.ndarray]:
+    """A function that gives `CompiledFrame.powers` of this data."""
+    if uses_kernels():
         kernels = CompiledFrame(frame)
-        return functools.partial(kernels.powers, kernels.spectra(data, room.take(1, kernels.spectra_size)[0]))
+        (spectra,) = (room or Room()).take(1, kernels.spectra_size)
+        return functools.partial(kernels.powers, kernels.spectra(data, spectra))
     spectra, windows = frame.time.forward(data), list(space_windows(frame.space))
     return lambda run: np.stack([power_of(window.forward(spectra)) for window in windows[run]], axis=1)
 
 
-def powers_in(window: SpaceWindow, data: np.ndarray, time: TimeFrame, compiled: bool) -> np.ndarray:
+def powers_in(window: SpaceWindow, data: np.ndarray, time: TimeFrame) -> np.ndarray:
     """Of one window that does not overhang, as (wavenumber, frequency, time window)."""
     alone = Frame(tuple(space_frame(axis.size, axis.size, False) for axis in window.frames), time)
-    return window_powers(data[window.place], alone, Room() if compiled else None)(slice(0, 1))[:, 0, :, : time.count]
+    return window_powers(data[window.place], alone)(slice(0, 1))[:, 0, :, : time.count]

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisdenoise.native.choice import uses_kernels
 from seisdenoise.native.simd import LANES
+from seisdenoise.smoothing import window_sums
 from seisdenoise.system.threads import by_traces
 
 # Past an edge, a window sees the data mirrored and fading over this many traces. Zeros there would dim the edge.
@@ -116,9 +118,17 @@ class TimeFrame:
         waves = np.exp(-2j * np.pi * np.outer(np.arange(size), self.frequencies)) * sine(size)[:, None]
         self._forward = (waves / math.sqrt(self.hop)).astype(np.complex64).view(np.float32)
         self._inverse = np.ascontiguousarray(self._forward.T)
-        times = np.arange(length) + self.hop * (1 - np.arange(self.count))[:, None]
-        tapers = np.where((times >= 0) & (times < size), sine(size)[times % size], 0)
-        self.shares = (tapers**2 / self.hop).astype(np.float32)
+        self._weights = (sine(size) ** 2 / self.hop).astype(np.float32)
+        # Each sample's part in the power of the two windows that hold it, as (window, sample).
+        self.shares, samples = np.zeros((self.count, length), np.float32), np.arange(length)
+        later, within = np.divmod(samples + self.hop, self.hop)
+        self.shares[later, samples], self.shares[later - 1, samples] = self._weights.reshape(2, -1)[:, within]
+
+    def powers(self, traces: np.ndarray) -> np.ndarray:
+        """The mean square in each window, under its taper."""
+        if uses_kernels():
+            return window_sums(traces, traces, self._weights, self.hop, self.count, lead=self.hop)
+        return (traces * traces) @ self.shares.T
 
     def _chunks(self, traces: int) -> Iterator[slice]:
         step = max(2**15 // self.length, 1)
@@ -173,5 +183,5 @@ class Frame:
         """The part of the noise power that samples with these weights leave in each (*space window, time window)."""
         if weights is None:
             return self.time.shares.sum(axis=1)
-        in_time = by_traces(lambda rows: (rows * rows) @ self.time.shares.T, weights)
+        in_time = by_traces(self.time.powers, weights)
         return apply_per_axis([axis.shares for axis in self.space], in_time)

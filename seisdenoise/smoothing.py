@@ -1,18 +1,28 @@
 """Running means and medians, and power in short blocks of time."""
 
 import functools
+import math
 
 import numpy as np
 
+from seisdenoise.native.choice import uses_kernels
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import LANES, real_lanes, with_spare_lanes
 from seisdenoise.system.threads import by_traces
 
 TINY = np.float32(1e-30)
+_SMOOTHING_WEIGHTS = np.array([0.25, 0.5, 0.25], np.float32)
+
+
+def _by_kernel(*arrays: np.ndarray) -> bool:
+    return uses_kernels() and all(x.dtype == np.float32 and x.size for x in arrays)
 
 
 @functools.lru_cache(maxsize=256)
-def _mirrored_ends(count: int, reach: int) -> tuple[np.ndarray, np.ndarray]:
-    index = np.pad(np.arange(count), reach, mode="reflect")
-    return index[:reach], index[reach + count :]
+def _mirrored_ends(count: int, reach: int) -> np.ndarray:
+    """The points that stand for those before the start, and for those past the end."""
+    index = np.pad(np.arange(count, dtype=np.int64), reach, mode="reflect")
+    return np.stack([index[:reach], index[reach + count :]])
 
 
 def shifted(values: np.ndarray, axis: int, reach: int) -> list[np.ndarray]:
@@ -23,13 +33,39 @@ def shifted(values: np.ndarray, axis: int, reach: int) -> list[np.ndarray]:
     return [padded[(slice(None),) * (axis % values.ndim) + (slice(k, k + count),)] for k in range(2 * reach + 1)]
 
 
+def _kernel_along(kernel: str, values: np.ndarray, axis: int, reach: int, own: np.ndarray) -> np.ndarray:
+    count, step = values.shape[axis], math.prod(values.shape[axis:][1:])
+    padded, result = with_spare_lanes((count + 2 * reach, step)), with_spare_lanes(values.shape)
+    sizes = values.size // (count * step), count, step, reach
+    call_kernel(kernel, np.ascontiguousarray(values), *sizes, _mirrored_ends(count, reach), padded, result, own)
+    return result
+
+
 def smooth_along(values: np.ndarray, axis: int) -> np.ndarray:
+    if _by_kernel(values):
+        return _kernel_along("weighted_sums", values, axis, 1, _SMOOTHING_WEIGHTS)
     before, here, after = shifted(values, axis, 1)
     return 0.25 * (before + after) + 0.5 * here
 
 
+def running_sum(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
+    """Over `reach` neighbours to each side, mirrored at the ends.
+
+    Term by term, because a cumulative sum would lose a quiet stretch after a loud one.
+    """
+    if _by_kernel(values):
+        return _kernel_along("weighted_sums", values, axis, reach, np.ones(2 * reach + 1, np.float32))
+    first, *rest = shifted(values, axis, reach)
+    total = first.copy()
+    for term in rest:
+        total += term
+    return total
+
+
 def median_along(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
     """A running median. Passes of a bubble sort over whole arrays beat NumPy's sort of short rows."""
+    if _by_kernel(values):
+        return _kernel_along("medians", values, axis, reach, real_lanes(2 * reach + 1))
     rest = shifted(values, axis, reach)
     for _ in range(reach):
         for k in range(len(rest) - 1):
@@ -38,13 +74,30 @@ def median_along(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
     return functools.reduce(np.maximum, rest)
 
 
+def window_sums(
+    one: np.ndarray, other: np.ndarray, weights: np.ndarray, hop: int, count: int, lead: int = 0
+) -> np.ndarray:
+    """By kernel: the weighted products in `count` windows, the first of which starts `lead` samples early."""
+    one, other = (np.ascontiguousarray(x, np.float32) for x in (one, other))
+    length, result = one.shape[-1], with_spare_lanes((*one.shape[:-1], count))
+    products = np.zeros(max(lead + length, (count + LANES) * hop + len(weights) + LANES), np.float32)
+    sizes = one.size // length, length, lead, hop, count
+    call_kernel("window_sums", one, other, *sizes, weights, len(weights), products, real_lanes(LANES), result)
+    return result
+
+
 def block_means(one: np.ndarray, other: np.ndarray, block: int) -> np.ndarray:
     """The mean product over each `block` samples. The last block overlaps the one before, so as to be whole."""
-    products, whole = one * other, one.shape[-1] // block
-    weights = np.full(block, 1 / block, np.result_type(products, np.float32))
-    means = (products[..., : whole * block].reshape(-1, block) @ weights).reshape(*products.shape[:-1], whole)
-    if one.shape[-1] % block:
-        means = np.concatenate([means, products[..., -block:].mean(axis=-1, keepdims=True)], axis=-1)
+    whole, rest = divmod(one.shape[-1], block)
+    weights = np.full(block, 1 / block, np.result_type(one, other, np.float32))
+    if _by_kernel(one, other) and one.shape == other.shape:
+        means = window_sums(one, other, weights, block, whole)
+    else:
+        products = one[..., : whole * block] * other[..., : whole * block]
+        means = (products.reshape(-1, block) @ weights).reshape(*products.shape[:-1], whole)
+    if rest:
+        last = (one[..., -block:] * other[..., -block:]).mean(axis=-1, keepdims=True)
+        means = np.concatenate([means, last], axis=-1)
     return means
 
 
@@ -65,9 +118,14 @@ def held(values: np.ndarray, block: int, samples: int) -> np.ndarray:
 def interpolated(values: np.ndarray, block: int, samples: int) -> np.ndarray:
     """Straight lines between the blocks' middles."""
     position = np.clip((np.arange(samples) + 0.5) / block - 0.5, 0, values.shape[-1] - 1)
-    before = position.astype(int)
-    part = (position - before).astype(np.float32)
-    return values[..., before] * (1 - part) + values[..., np.minimum(before + 1, values.shape[-1] - 1)] * part
+    before = position.astype(np.int64)
+    after, part = np.minimum(before + 1, values.shape[-1] - 1), (position - before).astype(np.float32)
+    if not _by_kernel(values):
+        return values[..., before] * (1 - part) + values[..., after] * part
+    count, result = values.shape[-1], np.empty((*values.shape[:-1], samples), np.float32)
+    tables = before, after, np.concatenate([1 - part, part])
+    call_kernel("interpolate", np.ascontiguousarray(values), values.size // count, count, *tables, samples, result)
+    return result
 
 
 def evened(data: np.ndarray, block: int) -> np.ndarray:
@@ -101,18 +159,6 @@ def smoothed(values: np.ndarray, *axes: int) -> np.ndarray:
     for axis in axes:
         values = smooth_along(values, axis)
     return values
-
-
-def running_sum(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
-    """Over `reach` neighbours to each side, mirrored at the ends.
-
-    Term by term, because a cumulative sum would lose a quiet stretch after a loud one.
-    """
-    first, *rest = shifted(values, axis, reach)
-    total = first.copy()
-    for term in rest:
-        total += term
-    return total
 
 
 def widened(mask: np.ndarray, *axes: int) -> np.ndarray:

@@ -18,6 +18,7 @@ import pytest
 
 from seisdenoise.cli.group import group
 from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.native.choice import using_kernels
 from seisdenoise.synth import coherent_noise, noise, signals
 
 ROOT = Path(__file__).parent.parent
@@ -25,6 +26,11 @@ COMMAND = [sys.executable, "-m", "seisdenoise"]
 DT = 0.004
 WORDS = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 SHORT_FIELDS = (29, 71, 89, 109, 115, 117, 169, 215)
+
+
+def by_kernels(function, *arguments):
+    with using_kernels():
+        return function(*arguments)
 
 
 def ibm_word(value):

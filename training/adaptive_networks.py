@@ -18,6 +18,7 @@ from seisdenoise.methods.adaptive.colour import SampledColour
 from seisdenoise.methods.adaptive.network import COLOUR_FEATURES, FEATURES, Network, candidates_of, features_of
 from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.methods.adaptive.shrinking import each_window
+from seisdenoise.native.choice import using_kernels
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import Rng
 from seisdenoise.tiling import outer_product
@@ -249,6 +250,7 @@ def train(kind: str, rng: Rng) -> list[Pass]:
     return passes
 
 
+@using_kernels()
 def main() -> None:
     for kind in sys.argv[1:] or WINDOWS:
         entries = [

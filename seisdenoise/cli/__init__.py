@@ -14,14 +14,10 @@ CLOSED_PIPE = 141
 
 
 def _run() -> int:
-    # Imports make many objects and no garbage.
-    gc.disable()
     import click
 
     from seisdenoise.cli.group import group
 
-    gc.freeze()
-    gc.enable()
     try:
         return group.main(prog_name="seisdenoise", standalone_mode=False) or 0
     except click.ClickException as error:
@@ -53,4 +49,6 @@ def main() -> None:
             code = CLOSED_PIPE
     if code:
         drop_unwritten_output()
+    # Python would search every object for garbage on its way out.
+    gc.freeze()
     sys.exit(code)

@@ -1,5 +1,6 @@
 """The `seisdenoise` command. Each subcommand's module is imported only when it is needed."""
 
+import gc
 import importlib
 
 import click
@@ -24,7 +25,15 @@ class LazyGroup(click.Group):
         return list(SUMMARIES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return importlib.import_module(f"seisdenoise.cli.{cmd_name}").command if cmd_name in SUMMARIES else None
+        if cmd_name not in SUMMARIES:
+            return None
+        # Imports make many objects and no garbage.
+        gc.disable()
+        try:
+            return importlib.import_module(f"seisdenoise.cli.{cmd_name}").command
+        finally:
+            gc.freeze()
+            gc.enable()
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

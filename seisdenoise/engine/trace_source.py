@@ -26,13 +26,22 @@ from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.grid import HOLE
 from seisdenoise.survey.positions import Positions, positions_of
 from seisdenoise.survey.survey import file_index
+from seisdenoise.system.threads import in_batches
 
 
-class Chunk(NamedTuple):
+class Piece(NamedTuple):
     """Some traces of one component of a block, in file order."""
 
     component: int
     rows: np.ndarray  # their places in the flattened block
+    numbers: np.ndarray
+
+
+class Chunk(NamedTuple):
+    """A piece that has been read."""
+
+    component: int
+    rows: np.ndarray
     traces: Traces
     current: np.ndarray  # their samples before this step
 
@@ -79,15 +88,21 @@ class Source:
                 "and nothing else may change it"
             ) from None
 
+    def _pieces(self, cells: np.ndarray) -> Iterator[Piece]:
+        for component, flat in enumerate(cells.reshape(len(cells), -1)):
+            order = np.argsort(flat, kind="stable")[np.count_nonzero(flat == HOLE) :]
+            for run in self.files[file_index(self.files, component)].chunks(len(order)):
+                yield Piece(component, order[run], flat[order[run]])
+
+    def _read(self, piece: Piece) -> Chunk:
+        index = file_index(self.files, piece.component)
+        traces = self.files[index].read(piece.numbers)
+        current = self._from_scratch(index, traces.numbers) if self.scratch else traces.values
+        return Chunk(piece.component, piece.rows, traces, current)
+
     def chunks(self, cells: np.ndarray) -> Iterator[Chunk]:
         """The traces that a (component, *space) array of trace numbers names."""
-        for component, flat in enumerate(cells.reshape(len(cells), -1)):
-            index = file_index(self.files, component)
-            order = np.argsort(flat, kind="stable")[np.count_nonzero(flat == HOLE) :]
-            for piece in self.files[index].chunks(len(order)):
-                traces = self.files[index].read(flat[order[piece]])
-                current = self._from_scratch(index, traces.numbers) if self.scratch else traces.values
-                yield Chunk(component, order[piece], traces, current)
+        return in_batches(self._read, self._pieces(cells))
 
     def block(self, cells: np.ndarray, chunks: Iterable[Chunk] = ()) -> Block:
         """`chunks` are the cells' own, if they have been read already."""
@@ -105,11 +120,16 @@ class Source:
         numbers = cells.reshape(len(cells), -1)
         samples, watch = change.samples.reshape(-1, *numbers.shape, self.samples), change.watch
         marks = np.full((*numbers.shape, 2), NONE)
-        for component, rows, traces, current in chunks or self.chunks(cells):
+
+        def finish(chunk: Chunk | Piece) -> OutputRows:
+            component, rows, traces, current = self._read(chunk) if isinstance(chunk, Piece) else chunk
             filtered = finite_sum(current, samples[0, component, rows])
             marks[component, rows] = damaged_samples(current, filtered)
             ranks = samples[1, component, rows] if len(samples) > 1 else None
-            yield output_rows(file_index(self.files, component), traces, filtered, ranks, kinds)
+            return output_rows(file_index(self.files, component), traces, filtered, ranks, kinds)
+
+        parts: Iterable[Chunk | Piece] = chunks if chunks else self._pieces(cells)
+        yield from in_batches(finish, parts)
         for component, own in enumerate(numbers):
             watch += Watch(damage=tuple(damage_in(step, marks[component], own, file_index(self.files, component))))
         yield OutputRows(0, np.zeros(0, int), {}, watch=watch)

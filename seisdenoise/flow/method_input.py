@@ -17,6 +17,14 @@ def component_groups(step: FittedStep, block: Block) -> list[slice]:
     return [slice(None)] if step.method.joint else [slice(k, k + 1) for k in range(len(block.current))]
 
 
+def _times_power_of_two(values: np.ndarray, exponent: int, result: np.ndarray | None = None) -> np.ndarray:
+    """A product is many times quicker than `ldexp`, but its factor must be within float32's range."""
+    dtype = values.dtype if result is None else result.dtype
+    if abs(exponent) < 120:
+        return np.multiply(values, 2.0**exponent, out=result, dtype=dtype)
+    return np.ldexp(values, exponent, out=result, dtype=dtype)
+
+
 @dataclass(frozen=True)
 class MethodInput:
     patch: Patch
@@ -32,7 +40,7 @@ class MethodInput:
                 data = conditioning.apply(data)
         peak = max(float(data.max()), -float(data.min()))
         exponent = min(math.frexp(peak)[1], 1023)
-        scaled = np.ldexp(data, -exponent).astype(np.float32, copy=False)
+        scaled = _times_power_of_two(data, -exponent).astype(np.float32, copy=False)
         live, start_s = live_traces(block.current), step.setting.start_s
         if step.aligned_from_s is None and step.flatten is None and live.any():
             start_s = float(block.delays_s[live].min()) + step.crop.start * step.setting.interval_s
@@ -47,9 +55,9 @@ class MethodInput:
         """Write the method's change into `target`, with the scale and the conditioning undone."""
         with np.errstate(over="ignore"):
             if not self.conditionings:
-                np.ldexp(change, self.exponent, out=target, dtype=target.dtype)
+                _times_power_of_two(change, self.exponent, target)
                 return
-            change = np.ldexp(change, self.exponent, dtype=float)
+            change = _times_power_of_two(change, self.exponent, np.empty(change.shape))
             for conditioning in reversed(self.conditionings):
                 change = conditioning.undo(change)
             target[:] = change

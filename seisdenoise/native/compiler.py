@@ -1,9 +1,11 @@
-"""Compile the numba kernels into one object file that needs nothing of numba to run."""
+"""Compile the numba kernels into object files that need nothing of numba to run."""
 
+import contextlib
 import os
 import re
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,10 @@ from llvmlite import binding
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.native.simd import CPU_FEATURES, CPU_NAME
+from seisdenoise.system.cpu_count import usable_cpus
+
+GROUP_COUNT = 2
+_SIZE_BYTES = 8
 
 
 def target_machine() -> Any:
@@ -28,13 +34,13 @@ def _without_runtime(code: str) -> str:
     return code if "declare void @llvm.trap" in code else f"{code}\ndeclare void @llvm.trap()\n"
 
 
-def _object_code() -> bytes:
+def _object_code(group: int) -> bytes:
     import numba
 
     from seisdenoise.native.kernels import exported
 
     library = None
-    for function in exported.KERNELS:
+    for function in exported.GROUPS[group]:
         compiled = numba.cfunc(function.signature, error_model="numpy", forceinline=True)(function)
         module = binding.parse_assembly(_without_runtime(compiled.inspect_llvm()))
         for other in module.functions:
@@ -48,27 +54,56 @@ def _object_code() -> bytes:
     return bytes(target_machine().emit_object(library))
 
 
-def compile_kernels() -> bytes:
+def _failure(cause: str) -> SeisdenoiseError:
+    return SeisdenoiseError(f"the kernels cannot be compiled ({cause}); reinstall numba, or give --solver exact")
+
+
+@contextlib.contextmanager
+def _compiling(groups: range) -> Iterator[subprocess.Popen]:
     """In a process of its own, which no setting of numba's reaches: the code is cached for every later run."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     try:
         # Numba also reads a settings file in the current folder.
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", __name__],
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, *map(str, groups)],
             cwd=Path(__file__).parent,
             env=environment,
             stdin=subprocess.DEVNULL,
-            capture_output=True,
-            check=False,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
         )
-        if not done.returncode:
-            return done.stdout
-        cause = (done.stderr.decode(errors="replace").strip() or f"status {done.returncode}").splitlines()[-1]
     except OSError as error:
-        cause = f"{sys.executable}: {error.strerror}"
-    raise SeisdenoiseError(f"the kernels cannot be compiled ({cause}); reinstall numba, or give --solver exact")
+        raise _failure(f"{sys.executable}: {error.strerror}") from None
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def _output_of(process: subprocess.Popen) -> bytes:
+    code, messages = process.communicate()
+    if process.returncode:
+        raise _failure((messages.decode(errors="replace").strip() or f"status {process.returncode}").splitlines()[-1])
+    return bytes(code)
+
+
+def compile_kernels() -> bytes:
+    """The object files of all groups, each after its size. They are made side by side, if there are the cores."""
+    count = min(usable_cpus(), GROUP_COUNT)
+    with contextlib.ExitStack() as stack:
+        processes = [stack.enter_context(_compiling(range(first, GROUP_COUNT, count))) for first in range(count)]
+        return b"".join(map(_output_of, processes))
+
+
+def object_files(code: bytes) -> Iterator[bytes]:
+    while code:
+        end = _SIZE_BYTES + int.from_bytes(code[:_SIZE_BYTES])
+        yield code[_SIZE_BYTES:end]
+        code = code[end:]
 
 
 if __name__ == "__main__":
-    sys.stdout.buffer.write(_object_code())
+    for object_file in map(_object_code, map(int, sys.argv[1:])):
+        sys.stdout.buffer.write(len(object_file).to_bytes(_SIZE_BYTES) + object_file)

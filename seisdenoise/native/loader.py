@@ -19,7 +19,7 @@ from llvmlite import binding
 
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.native import code_cache
-from seisdenoise.native.compiler import compile_kernels, target_machine
+from seisdenoise.native.compiler import compile_kernels, object_files, target_machine
 from seisdenoise.native.simd import CPU_FEATURES, CPU_NAME, LANES
 
 _loading = threading.Lock()
@@ -71,7 +71,8 @@ def load_kernels(announce: Callable[[str], None] = lambda _message: None) -> Any
                         if folder:
                             code_cache.store(folder, name, code)
             engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
-            engine.add_object_file(binding.ObjectFileRef.from_data(code))
+            for object_file in object_files(code):
+                engine.add_object_file(binding.ObjectFileRef.from_data(object_file))
             engine.finalize_object()
             _engines.append(engine)
     return _engines[0]
@@ -80,9 +81,17 @@ def load_kernels(announce: Callable[[str], None] = lambda _message: None) -> Any
 _functions: dict[str, Any] = {}
 
 
+def _address_of(array: np.ndarray) -> int:
+    try:
+        # Several times quicker than NumPy's way, but only for arrays that can be written.
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return array.ctypes.data
+
+
 def call_kernel(name: str, *arguments: np.ndarray | int) -> None:
     """Run a kernel. Arrays go by address, so the caller vouches for their type, size and order."""
     if name not in _functions:
         kinds = [ctypes.c_void_p if isinstance(x, np.ndarray) else ctypes.c_int64 for x in arguments]
         _functions[name] = ctypes.CFUNCTYPE(None, *kinds)(load_kernels().get_function_address(f"seisdenoise_{name}"))
-    _functions[name](*(x.ctypes.data if isinstance(x, np.ndarray) else x for x in arguments))
+    _functions[name](*[_address_of(x) if isinstance(x, np.ndarray) else x for x in arguments])

@@ -1,5 +1,7 @@
 """The vector width of this processor, and buffers laid out for it."""
 
+import math
+
 import numpy as np
 from llvmlite import binding
 
@@ -31,6 +33,19 @@ def zero_lanes(count: int) -> np.ndarray:
 
 def complex_lanes(count: int) -> np.ndarray:
     return real_lanes(2 * count)
+
+
+def with_spare_lanes(shape: tuple[int, ...]) -> np.ndarray:
+    """An uninitialised float32 array, past whose end a kernel may read or write one vector."""
+    size = math.prod(shape)
+    return np.empty(size + LANES, np.float32)[:size].reshape(shape)
+
+
+def in_whole_lanes(values: np.ndarray) -> np.ndarray:
+    """A float32 copy, with zeros up to a whole number of vectors along the last axis."""
+    padded = np.zeros((*values.shape[:-1], LANES * group_count(values.shape[-1])), np.float32)
+    padded[..., : values.shape[-1]] = values
+    return padded
 
 
 def group_count(slice_count: int) -> int:

@@ -2,14 +2,16 @@
 
 import contextlib
 import contextvars
+import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
 
 CACHED_SAMPLES = 2**17
+ITEMS_PER_THREAD = 3
 T = TypeVar("T")
 R = TypeVar("R")
 _threads = contextvars.ContextVar("threads", default=1)
@@ -55,6 +57,13 @@ def shared_out(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     if errors:
         raise errors[0]
     return [results[number] for number, _ in numbered]
+
+
+def in_batches(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """`shared_out` for results that are too large to hold all at once."""
+    rest, size = iter(items), 1 if thread_count() == 1 else ITEMS_PER_THREAD * thread_count()
+    while batch := list(itertools.islice(rest, size)):
+        yield from shared_out(function, batch)
 
 
 def runs_of(count: int, most: int) -> list[slice]:

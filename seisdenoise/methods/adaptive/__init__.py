@@ -14,10 +14,11 @@ from seisdenoise.methods.adaptive.cascade import Controls, axis_count
 from seisdenoise.methods.adaptive.colour_search import NoiseSource
 from seisdenoise.methods.adaptive.limits import limit_removed
 from seisdenoise.methods.adaptive.noise_record import read_noise_record
-from seisdenoise.methods.adaptive.panel import SPAN_SAMPLES, TAKEN_AS_RAW, Removal, Treatment, gather_noise, stack_noise
+from seisdenoise.methods.adaptive.panel import TAKEN_AS_RAW, Removal, Treatment, gather_noise, span_samples, stack_noise
 from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Change, Method, Patch, Setting
 from seisdenoise.methods.parameters import parameter
+from seisdenoise.native.choice import using_kernels
 from seisdenoise.survey.data_kind import STACK
 from seisdenoise.system.threads import add_into, by_traces
 from seisdenoise.system.work_share import tracked
@@ -26,7 +27,7 @@ from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 STRENGTHS = {"gentle": 0.6, "normal": 1.0, "harsh": 2.0}
 LEAST_TRACES, LEAST_SAMPLES, LEAST_NOISE_SAMPLES = 8, 16, 24
 # Panels are filtered apart. By the number of axes: the traces they share, and their least and greatest width.
-PANEL_TRACES = {1: (32, 128, 400), 2: (12, 32, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
+PANEL_TRACES = {1: (32, 128, 800), 2: (12, 32, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
 # A stacked volume is worked on a span of time at once. Other data may be conditioned whole, in smaller panels.
 # The first is just under the default memory. Panels do not follow --memory, since the result would then follow it too.
 VOLUME_PANEL_BYTES, GATHER_PANEL_SAMPLES = 390 * 10**6, 3 * 10**6
@@ -38,9 +39,9 @@ def _is_stacked_volume(shape: Shape, setting: Setting) -> bool:
     return setting.nature.kind == STACK and axis_count(shape) > 1
 
 
-def _span_bytes(setting: Setting) -> int:
+def _span_bytes(shape: Shape, setting: Setting) -> int:
     """For each trace."""
-    return SPAN_BYTES_PER_SAMPLE * min(setting.samples, SPAN_SAMPLES)
+    return SPAN_BYTES_PER_SAMPLE * min(setting.samples, span_samples(shape))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +104,7 @@ class Adaptive(Method):
         shared, least, greatest = PANEL_TRACES[axes]
         traces = GATHER_PANEL_SAMPLES / setting.samples
         if _is_stacked_volume(shape, setting):
-            traces = VOLUME_PANEL_BYTES / (self.block_bytes_per_sample * setting.samples + _span_bytes(setting))
+            traces = VOLUME_PANEL_BYTES / (self.block_bytes_per_sample * setting.samples + _span_bytes(shape, setting))
         # What a short axis leaves of that number goes to the longer ones.
         tiles = {}
         for axis in np.argsort(shape, kind="stable").tolist():
@@ -115,7 +116,7 @@ class Adaptive(Method):
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
         traces = math.prod(axis.size for axis in self.tiles(shape, setting))
         whole = 0 if _is_stacked_volume(shape, setting) else GATHER_BYTES_PER_SAMPLE * setting.samples
-        return traces * (_span_bytes(setting) + whole)
+        return traces * (_span_bytes(shape, setting) + whole)
 
     def _controls(self, shape: Shape, setting: Setting, stretch: float) -> Controls:
         nominal = DEFAULT_TILE_TRACES[max(sum(n > 1 for n in shape), 1)]
@@ -124,7 +125,6 @@ class Adaptive(Method):
             tuple(min(traces / nominal, 2) for traces in setting.tile_traces),
             STRENGTHS[self.strength] if isinstance(self.strength, str) else self.strength,
             self.erratic,
-            self.solver,
         )
 
     def _removal(self, panel: np.ndarray, setting: Setting, source: NoiseSource) -> Removal:
@@ -144,21 +144,24 @@ class Adaptive(Method):
             removal.findings.add(TAKEN_AS_RAW)
         return removal
 
+    def _add_change(self, change: np.ndarray, panel: np.ndarray, taper: np.ndarray, setting: Setting) -> set[str]:
+        """Returns the findings."""
+        # Its own scale makes a panel's result independent of the others in the block.
+        scale = np.float32(2.0 ** max(math.frexp(max(panel.max(), -panel.min()))[1], -100))
+        panel = by_traces(functools.partial(np.multiply, 1 / scale), panel)
+        removal = self._removal(panel, setting, self._noise_source(setting, float(scale)))
+        noise = removal.noise.reshape(-1, panel.shape[-1])
+        limit_removed(panel.reshape(noise.shape), noise, removal.stretch, removal.allowances)
+        add_into(change, np.multiply, noise.reshape(panel.shape), -scale * taper[..., None])
+        return removal.findings
+
     def unused(self) -> tuple[str, ...]:
         return ("overlap",)
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
         change, findings = np.zeros(block.data.shape, block.data.dtype), set[str]()
-        for place, taper in tracked(each_tile(tiles)):
-            panel = block.data[0][place]
-            if not panel.any():
-                continue
-            # Its own scale makes a panel's result independent of the others in the block.
-            scale = np.float32(2.0 ** max(math.frexp(max(panel.max(), -panel.min()))[1], -100))
-            panel = by_traces(functools.partial(np.multiply, 1 / scale), panel)
-            removal = self._removal(panel, setting, self._noise_source(setting, float(scale)))
-            noise = removal.noise.reshape(-1, panel.shape[-1])
-            limit_removed(panel.reshape(noise.shape), noise, removal.stretch, removal.allowances)
-            add_into(change[0][place], np.multiply, noise.reshape(panel.shape), -scale * taper[..., None])
-            findings |= removal.findings
+        with using_kernels(self.compiled):
+            for place, taper in tracked(each_tile(tiles)):
+                if block.data[0][place].any():
+                    findings |= self._add_change(change[0][place], block.data[0][place], taper, setting)
         return Change(change, findings=frozenset(findings))

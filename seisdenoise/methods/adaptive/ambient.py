@@ -11,7 +11,7 @@ import numpy as np
 from seisdenoise.local_fourier import Frame, TimeFrame, apply_per_axis, time_frame
 from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.noise import leakage_between
-from seisdenoise.smoothing import TINY, block_means, masked_quantile, median_along, shifted, smooth_along
+from seisdenoise.smoothing import TINY, block_means, masked_quantile, median_along, power_of, running_sum, smooth_along
 
 WINDOW_SAMPLES = 32
 # Windows count as quiet up to this factor above the quietest tenth. Wider lets in signal; narrower makes a low guess.
@@ -28,7 +28,7 @@ GIVE_BACK = 2.0
 
 
 def _running_mean(values: np.ndarray, axis: int, reach: int) -> np.ndarray:
-    return np.asarray(sum(shifted(values, axis, reach))) / np.float32(2 * reach + 1)
+    return running_sum(values, axis, reach) / np.float32(2 * reach + 1)
 
 
 def _quiet(power: np.ndarray, usable: np.ndarray, reach: int, part: float, spread: float) -> np.ndarray:
@@ -47,7 +47,7 @@ def _mean_where(power: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 
 def _quiet_spectra(traces: np.ndarray, known: np.ndarray, frame: TimeFrame) -> np.ndarray:
     spectra, presence = frame.forward(traces)[..., : frame.count], known @ frame.shares.T
-    power = (spectra.real**2 + spectra.imag**2) / np.maximum(presence, 1e-3)[:, None]
+    power = power_of(spectra) / np.maximum(presence, 1e-3)[:, None]
     usable = (presence > 0.8 * presence.max(axis=-1, keepdims=True))[:, None]
     quiet = _quiet(_running_mean(power, 1, 2), usable, 1, QUIET_PART, QUIET_SPREAD)
     noise = smooth_along(_mean_where(power, quiet), 1)
@@ -111,7 +111,7 @@ class Ambient:
         """The most noise in each (*space window, frequency, time window) of traces that carry this gain."""
         live = (self.power > 2 * TINY).astype(np.float32)
         spectra = self.spectra @ leakage_between(frame.time.size, self.frame.size).T
-        gains = (gain * gain) @ (frame.time.shares / frame.time.shares.sum(axis=1, keepdims=True)).T
+        gains = frame.time.powers(gain) / frame.presence(None)
         shares = [axis.shares for axis in frame.space]
         power = apply_per_axis(shares, spectra[..., None] * gains[..., None, :])
         return np.float32(CEILING) * power / (apply_per_axis(shares, live)[..., None] + np.float32(1e-6))
@@ -122,7 +122,7 @@ class Ambient:
         spectra = frame.forward(removed)
         cells = spectra[..., : frame.count]
         expected = self.spectra[..., None] * np.maximum(known @ frame.shares.T, 0.05)[..., None, :]
-        ratio = np.minimum(cells.real**2 + cells.imag**2, 1e6 * expected) / expected
+        ratio = np.minimum(power_of(cells), 1e6 * expected) / expected
         # An arrival is loud over some traces, frequencies and windows. One very loud cell is enough too.
         around = np.minimum(ratio, 30)
         for axis in (-3, -2, -1) * 2:

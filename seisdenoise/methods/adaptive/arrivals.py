@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from seisdenoise.compiled_fourier import Room
 from seisdenoise.methods.adaptive.dips import predicted_by_neighbours
 from seisdenoise.methods.adaptive.envelopes import along_dips, typical
 from seisdenoise.smoothing import TINY, block_power, held, masked_quantile, smooth_product
@@ -16,12 +15,10 @@ ABOVE_AMBIENT = 4.0
 NEAR_PEAK, HIGH_PEAK = 0.03, 300
 
 
-def _unexplained(
-    data: np.ndarray, power: np.ndarray, usual: np.ndarray, block: int, stretch: float, room: Room | None
-) -> np.ndarray:
+def _unexplained(data: np.ndarray, power: np.ndarray, usual: np.ndarray, block: int, stretch: float) -> np.ndarray:
     """The power that the neighbours do not predict."""
     calming = np.sqrt(np.minimum(4 * usual / power, 1))
-    pilot = predicted_by_neighbours(data * held(calming, block, data.shape[-1]), stretch, room)
+    pilot = predicted_by_neighbours(data * held(calming, block, data.shape[-1]), stretch)
     shared = np.maximum(smooth_product(data, pilot, block), 0)
     return np.maximum(power - shared * (shared / (block_power(pilot, block) + TINY)), 0.02 * power)
 
@@ -33,13 +30,11 @@ def _excess_coupling(power: np.ndarray, usual: np.ndarray, in_arrivals: np.ndarr
     return np.where(follows, np.maximum(ratio, 1), 1)
 
 
-def arrivals_in(
-    data: np.ndarray, ambient_power: np.ndarray, block: int, stretch: float, room: Room | None
-) -> np.ndarray:
+def arrivals_in(data: np.ndarray, ambient_power: np.ndarray, block: int, stretch: float) -> np.ndarray:
     """The samples that the search for erratic noise must spare."""
     power = block_power(data, block) + TINY
     usual, usual_ambient = typical(power), typical(ambient_power)
-    unexplained = _unexplained(data, power, usual, block, stretch, room)
+    unexplained = _unexplained(data, power, usual, block, stretch)
     # A burst beside a coherent event is still a burst. So a trail counts only as far as the gather's events are not.
     ordinary = (usual > 8 * usual_ambient) & (power < 4 * usual) & (power > usual / 2)
     incoherence = min(2 * float(np.quantile((unexplained / power)[ordinary], 0.75)), 1) if ordinary.any() else 0

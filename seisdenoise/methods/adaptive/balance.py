@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.compiled_fourier import Room
 from seisdenoise.local_fourier import Frame
 from seisdenoise.methods.adaptive.dips import predicted_by_neighbours
 from seisdenoise.methods.adaptive.envelopes import typical
@@ -56,9 +55,9 @@ def bias_of(data: np.ndarray, known: np.ndarray) -> np.ndarray:
     return np.where(bias**2 * block * total > 9, bias, 0).astype(np.float32)
 
 
-def find_noise_growth(data: np.ndarray, known: np.ndarray | None, frame: Frame, room: Room | None) -> Scaling | None:
+def find_noise_growth(data: np.ndarray, known: np.ndarray | None, frame: Frame) -> Scaling | None:
     """A gain that levels noise which grows alike on all traces, as after a gain for spreading. Coda never grows."""
-    logs = np.log(estimate_noise(data, known, frame, room=room).power).mean(axis=-2).reshape(-1, frame.time.count)
+    logs = np.log(estimate_noise(data, known, frame).power).mean(axis=-2).reshape(-1, frame.time.count)
     logs -= np.median(logs, axis=1, keepdims=True)
     curve = np.minimum.accumulate(np.median(logs, axis=0)[::-1])[::-1]
     is_steady = np.mean(abs(logs - curve) < np.log(STEADY_FACTOR)) >= STEADY_SHARE
@@ -79,14 +78,14 @@ def _regression(
     return slope, ((shared - slope * own) ** 2).sum(axis=-1, keepdims=True) / total**2 + 1e-6 / total
 
 
-def find_coupling(data: np.ndarray, known: np.ndarray, stretch: float, room: Room | None) -> Scaling | None:
+def find_coupling(data: np.ndarray, known: np.ndarray, stretch: float) -> Scaling | None:
     """Gains that make each trace as strong as its neighbours, and of their polarity. None if they are so already."""
     block, live = min(round(COUPLING_BLOCK * stretch), data.shape[-1]), known.any(axis=-1)
     usual, gains = typical(block_power(data, block)), np.ones((*live.shape, 1), np.float32)
     for turn in range(2):
         balanced = data / gains
         calming = np.sqrt(np.minimum(3 * usual / (block_power(balanced, block) + TINY), 1))
-        pilot = predicted_by_neighbours(balanced * interpolated(calming, block, data.shape[-1]), stretch, room) * known
+        pilot = predicted_by_neighbours(balanced * interpolated(calming, block, data.shape[-1]), stretch) * known
         slopes, variances = (x[live] for x in _regression(data, pilot, gains, usual, block))
         around = median_along(abs(slopes), 0, 7) + 1e-9
         slopes, variances = slopes / around, variances / around**2

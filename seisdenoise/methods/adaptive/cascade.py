@@ -20,6 +20,7 @@ from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
 from seisdenoise.methods.adaptive.outliers import OUTLIER_BLOCK, least_of, outlier_weights
 from seisdenoise.methods.adaptive.shrinking import LEAST_POWER, NoiseLevels, compiled_signal, exact_signal
 from seisdenoise.methods.mutes import live_traces
+from seisdenoise.native.choice import uses_kernels
 from seisdenoise.system.threads import by_traces
 from seisdenoise.system.work_share import tracked
 
@@ -70,15 +71,6 @@ class Controls:
     widening: tuple[float, ...]
     strength: float = 1.0
     erratic: bool = True
-    solver: str = "fast"
-
-    @property
-    def compiled(self) -> bool:
-        return self.solver != "exact"
-
-    def new_room(self) -> Room | None:
-        """None stands for the NumPy twins."""
-        return Room() if self.compiled else None
 
     def outlier_block(self, samples: int) -> int:
         return min(max(round(OUTLIER_BLOCK * self.stretch), 2), samples)
@@ -129,7 +121,7 @@ class Cascade:
         colour: Colour | None = None,
         room: Room | None = None,
     ) -> None:
-        self._room = room or controls.new_room()
+        self._room = room or Room()
         self._colour = colour
         self.data, self._known, self._controls, self._bounds = data, known, controls, bounds
         self.erratic_weights: np.ndarray | None = None
@@ -237,7 +229,7 @@ class Cascade:
     def estimate(self, step: Pass) -> np.ndarray:
         frame, idle = self.frame_of(step), GATHER_IDLE if self._bounds else step.idle
         arguments = frame, self.trusted(), self.pilot, self.levels_on(frame), step.network, idle
-        return compiled_signal(*arguments, self._room) if self._room else exact_signal(*arguments)
+        return compiled_signal(*arguments, self._room) if uses_kernels() else exact_signal(*arguments)
 
     def run(self, passes: tuple[Pass, ...]) -> np.ndarray:
         for index, step in tracked(enumerate(passes)):

@@ -46,7 +46,7 @@ def _in_window(data: np.ndarray, known: np.ndarray | None, times: slice, control
     present = np.ones_like(data[..., times]) if known is None else known[..., times]
     if present[data.any(axis=-1)].mean() < 0.5:
         return Found(None, {WINDOW_MUTED})
-    free = traces_free_of_arrivals(data, times, axis_count(data.shape[:-1]), controls.compiled)
+    free = traces_free_of_arrivals(data, times, axis_count(data.shape[:-1]))
     if free is None:
         return Found(None, {WINDOW_HOLDS_ARRIVALS})
     samples, present = (x[..., : _most_samples(data)] for x in (data[..., times], present * free[..., None]))
@@ -54,9 +54,9 @@ def _in_window(data: np.ndarray, known: np.ndarray | None, times: slice, control
 
 
 def _searched(data: np.ndarray, known: np.ndarray | None, controls: Controls, is_raw: bool) -> Found:
-    zone = find_quiet_zone(data, known, axis_count(data.shape[:-1]), is_raw, controls.compiled)
+    zone = find_quiet_zone(data, known, axis_count(data.shape[:-1]), is_raw)
     if zone is None or zone.is_doubtful:
-        steady = find_steady_colour(data, known, controls.noise_frame(data.shape), controls.compiled)
+        steady = find_steady_colour(data, known, controls.noise_frame(data.shape))
         if steady or zone is None:
             return Found(steady, {FROM_DATA if steady else WHITE})
     count = min(int(zone.ends.max()), _most_samples(data))

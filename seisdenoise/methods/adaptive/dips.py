@@ -6,6 +6,7 @@ import numpy as np
 
 from seisdenoise.compiled_fourier import CompiledFrame, Room
 from seisdenoise.local_fourier import Frame, space_frame, space_windows, time_frame
+from seisdenoise.native.choice import uses_kernels
 from seisdenoise.native.loader import call_kernel
 from seisdenoise.native.simd import complex_lanes, real_lanes
 from seisdenoise.smoothing import TINY, power_of, shifted
@@ -39,15 +40,12 @@ def _exact_dips(data: np.ndarray, frame: Frame, rule: DipRule) -> np.ndarray:
     return frame.time.inverse(kept)
 
 
-def strongest_dips(data: np.ndarray, frame: Frame, rule: DipRule, room: Room | None) -> np.ndarray:
-    """What stands above the mean over wavenumber. A gap spreads over all wavenumbers, so it is closed.
-
-    Given `room`, the kernels do the work.
-    """
-    if room is None:
+def strongest_dips(data: np.ndarray, frame: Frame, rule: DipRule, room: Room | None = None) -> np.ndarray:
+    """What stands above the mean over wavenumber. A gap spreads over all wavenumbers, so it is closed."""
+    if not uses_kernels():
         return _exact_dips(data, frame, rule)
     compiled = CompiledFrame(frame)
-    kept, spectra = room.take(2, compiled.spectra_size)
+    kept, spectra = (room or Room()).take(2, compiled.spectra_size)
     compiled.spectra(data, spectra)
     compiled.clear(kept)
     size = (frame.time.hop + 1) * compiled.cells
@@ -60,9 +58,9 @@ def strongest_dips(data: np.ndarray, frame: Frame, rule: DipRule, room: Room | N
     return -compiled.subtracted(np.zeros(data.shape, np.float32), kept)
 
 
-def predicted_by_neighbours(data: np.ndarray, stretch: float, room: Room | None) -> np.ndarray:
+def predicted_by_neighbours(data: np.ndarray, stretch: float) -> np.ndarray:
     """Amplitudes come out somewhat low."""
     *shape, samples = data.shape
     size = 4 * round(np.clip(WINDOW_SAMPLES * stretch, 8, 2 * samples) / 4)
     frame = Frame(tuple(space_frame(n, WINDOW_TRACES[len(shape)]) for n in shape), time_frame(samples, size))
-    return strongest_dips(data, frame, PREDICTING, room)
+    return strongest_dips(data, frame, PREDICTING)

@@ -11,7 +11,9 @@ import numpy as np
 
 from seisdenoise.compiled_fourier import Room, window_powers
 from seisdenoise.local_fourier import Frame, SpaceFrame, TimeFrame, apply_per_axis, sine
+from seisdenoise.native.choice import uses_kernels
 from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import in_whole_lanes
 from seisdenoise.smoothing import TINY, median_along, smooth_along, smoothed
 from seisdenoise.system.threads import runs_of, shared_out
 
@@ -22,16 +24,28 @@ _MEAN_BELOW_CUT = 1 - CUT / math.expm1(CUT)
 LEAST_PRESENCE = 0.2
 # Wavenumbers count towards the floor up to this factor above the quietest eighth of them.
 FLOOR_SPREAD = 1.12
+MOST_RATIO = 4
 # More would leave the cache, and fewer would spend their time in Python.
 CELLS_AT_ONCE = 2**17
 
 
 def _geometric_level(powers: np.ndarray) -> np.ndarray:
     """A start that strong signal moves little."""
-    return np.exp(np.log(powers + TINY).mean(axis=0) + np.float32(np.euler_gamma))
+    if uses_kernels():
+        mantissas, exponents = np.empty((2, *powers.shape[1:]), np.float32)
+        call_kernel("multiply_powers", powers, len(powers), mantissas.size, mantissas, exponents)
+        mean_log = (np.log(mantissas) + np.float32(math.log(2)) * exponents) / len(powers)
+    else:
+        mean_log = np.log(powers + TINY).mean(axis=0)
+    return np.exp(mean_log + np.float32(np.euler_gamma))
 
 
 def _refined(powers: np.ndarray, level: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
+    if uses_kernels():
+        weights, constants = np.empty((*powers.shape[:-1], 1), np.float32), np.array([CUT, _MEAN_BELOW_CUT], np.float32)
+        weights[:] = allowed
+        call_kernel("refine_level", powers, len(powers), weights[0].size, powers.shape[-1], weights, constants, level)
+        return level
     for _ in range(2):
         weights = ((powers <= CUT * level) & allowed).astype(np.float32)
         total = np.einsum("k...,k...->...", powers, weights) / np.float32(_MEAN_BELOW_CUT)
@@ -39,31 +53,32 @@ def _refined(powers: np.ndarray, level: np.ndarray, allowed: np.ndarray | bool =
     return level
 
 
-def _refined_by_kernel(powers: np.ndarray, level: np.ndarray, allowed: np.ndarray | bool = True) -> np.ndarray:
-    weights, constants = np.empty((*powers.shape[:-1], 1), np.float32), np.array([CUT, _MEAN_BELOW_CUT], np.float32)
-    weights[:] = allowed
-    call_kernel("refine_level", powers, len(powers), weights[0].size, powers.shape[-1], weights, constants, level)
-    return level
+def _summed_ratios(powers: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """Over time, with no one window counting for much."""
+    if not uses_kernels():
+        return np.minimum(powers / (level + TINY), MOST_RATIO).sum(axis=-1)
+    sums = np.empty(powers.shape[:-1], np.float32)
+    call_kernel("sum_ratios", powers, len(powers), sums[0].size, powers.shape[-1], level, MOST_RATIO, sums)
+    return sums
 
 
 def quiet_level(powers: np.ndarray) -> np.ndarray:
     """The mean of exponentially distributed powers along axis 0, when some of them hold signal too."""
-    return _refined(powers, _geometric_level(powers))
+    padded = in_whole_lanes(powers) if uses_kernels() else powers
+    return _refined(padded, _geometric_level(padded))[..., : powers.shape[-1]]
 
 
-def _floor_level(powers: np.ndarray, frame: Frame, compiled: bool) -> np.ndarray:
-    """`quiet_level` of (wavenumber, space window, frequency, time window) powers, without the wavenumbers that are
-    a little loud throughout. Rough strata put weak signal at many, which only shows in an average over time.
+def _floor_level(powers: np.ndarray, frame: Frame) -> np.ndarray:
+    """`quiet_level` of (wavenumber, space window, frequency, padded time window) powers, without the wavenumbers that
+    are a little loud throughout. Rough strata put weak signal at many, which only shows in an average over time.
     """
-    refined, count = _refined_by_kernel if compiled else _refined, frame.time.count
-    level = refined(powers, _geometric_level(powers))
-    relative = np.minimum(powers / (level + TINY), 4).reshape(-1, powers.shape[-1])
-    profile = (relative @ np.full(powers.shape[-1], 1 / count, np.float32)).reshape(*frame.shape, -1)
+    level = _refined(powers, _geometric_level(powers))
+    profile = _summed_ratios(powers, level).reshape(*frame.shape, -1)
     for axis in range(len(frame.shape)):
         profile = (profile + np.roll(profile, 1, axis) + np.roll(profile, -1, axis)) / 3
     profile = smoothed(profile.reshape(powers.shape[:-1]), -1, -1)
     allowed = profile <= FLOOR_SPREAD * np.sort(profile, axis=0)[len(profile) // 8]
-    return refined(powers, level, allowed[..., None])[..., :count]
+    return _refined(powers, level, allowed[..., None])[..., : frame.time.count]
 
 
 def _floor_levels(data: np.ndarray, frame: Frame, colour: np.ndarray | None, room: Room | None) -> np.ndarray:
@@ -74,7 +89,7 @@ def _floor_levels(data: np.ndarray, frame: Frame, colour: np.ndarray | None, roo
         powers = powers_of(run)
         if colour is not None:
             powers /= colour.reshape(-1, *colour.shape[-2:])[run].swapaxes(0, 1)[..., None]
-        return _floor_level(powers, frame, compiled=room is not None)
+        return _floor_level(powers, frame)
 
     per_window = math.prod(frame.shape) * frame.time.hop * frame.time.padded_count
     levels = shared_out(levels_of, runs_of(math.prod(frame.grid), CELLS_AT_ONCE // per_window))
@@ -117,10 +132,7 @@ def estimate_noise(
     colour: np.ndarray | None = None,
     room: Room | None = None,
 ) -> NoiseMap:
-    """With a (*space window, wavenumber, frequency) `colour`, the map holds the factor on it.
-
-    Given `room`, the kernels do the work.
-    """
+    """With a (*space window, wavenumber, frequency) `colour`, the map holds the factor on it."""
     power, grid = _floor_levels(data, frame, colour, room), frame.grid
     presence = np.broadcast_to(frame.presence(weights), (*grid, frame.time.count))
     power = np.moveaxis(power, -2, -1) / np.maximum(presence, 1e-6)[..., None] + np.float32(1e-30)

@@ -1,5 +1,7 @@
 """When arrivals begin. They may be no louder than the noise, but they raise some frequencies and wavenumbers."""
 
+import functools
+
 import numpy as np
 
 from seisdenoise.smoothing import smooth_along
@@ -15,6 +17,14 @@ def _cells(powers: np.ndarray) -> np.ndarray:
     return smooth_along(powers, 1).reshape(-1, powers.shape[-1]) + np.float32(1e-25)
 
 
+@functools.lru_cache(maxsize=128)
+def _means_either_side(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """As (window, split): the weights that give the mean before each split, and the mean from it on."""
+    is_before = np.arange(count)[:, None] < np.arange(1, count - 1)
+    before, after = ((side / side.sum(axis=0)).astype(np.float32) for side in (is_before, ~is_before))
+    return before, after
+
+
 def _strongest_rise(cells: np.ndarray) -> tuple[int, float]:
     """The window from which (cell, window) powers are most plainly higher, and how plainly."""
     count = cells.shape[1]
@@ -22,8 +32,7 @@ def _strongest_rise(cells: np.ndarray) -> tuple[int, float]:
         return 0, 0.0
     early = np.arange(1, count - 1, dtype=np.float32)
     late = count - early
-    before = np.cumsum(cells, axis=1)[:, :-2] / early
-    after = np.cumsum(cells[:, ::-1], axis=1)[:, -2:0:-1] / late
+    before, after = (cells @ weights for weights in _means_either_side(count))
     whole = np.log(cells.mean(axis=1, keepdims=True))
     likelihood = count * whole - early * np.log(before) - late * np.log(after)
     scores = (np.maximum(likelihood - CHANCE, 0) * (after > before)).mean(axis=0)

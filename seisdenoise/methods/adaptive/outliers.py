@@ -3,6 +3,9 @@
 import numpy as np
 
 from seisdenoise.methods.adaptive.envelopes import typical
+from seisdenoise.native.choice import uses_kernels
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import LANES, with_spare_lanes
 from seisdenoise.smoothing import TINY, block_power, held, shifted
 from seisdenoise.system.threads import by_traces, runs_of, shared_out
 
@@ -26,31 +29,36 @@ def least_of(one: np.ndarray | None, other: np.ndarray | None) -> np.ndarray | N
     return other if one is None else one if other is None else np.minimum(one, other)
 
 
-def _best_correlation(own: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """For each row, over all the lags at which `own` fits into the longer `other`."""
-    lagged = np.lib.stride_tricks.sliding_window_view(other, own.shape[1], axis=1)
-    unlagged = lagged[:, lagged.shape[1] // 2]
-    own_energy, other_energy = (np.einsum("ni,ni->n", x, x) for x in (own, unlagged))
-    size = np.sqrt(own_energy) * np.sqrt(np.maximum(other_energy, own_energy / MUCH_QUIETER)) + TINY
-    return np.einsum("nli,ni->nl", lagged, own).max(axis=1) / size
+def _lagged_products(
+    traces: np.ndarray, own: np.ndarray, neighbours: np.ndarray, starts: np.ndarray, size: int, most_lag: int
+) -> np.ndarray:
+    """A row for each stretch: its energy, its neighbour's, and their product at each lag."""
+    lags = 2 * most_lag + 1
+    if uses_kernels():
+        result, work = with_spare_lanes((len(own), 2 + lags)), np.zeros(2 * size + lags + LANES, np.float32)
+        stretches = own, neighbours, starts, len(own), size
+        call_kernel("lagged_products", traces, traces.shape[1], *stretches, most_lag, work, result)
+        return result
+    times = np.clip(starts[:, None] + np.arange(-most_lag, size + most_lag), 0, traces.shape[1] - 1)
+    ours = traces[own[:, None], times[:, most_lag : most_lag + size]]
+    lagged = np.lib.stride_tricks.sliding_window_view(traces[neighbours[:, None], times], size, axis=1)
+    energies = [np.einsum("ni,ni->n", x, x) for x in (ours, lagged[:, most_lag])]
+    return np.column_stack([*energies, np.einsum("nli,ni->nl", lagged, ours)])
 
 
-def _likeness(data: np.ndarray, cells: tuple[np.ndarray, ...], block: int) -> np.ndarray:
+def _likeness(data: np.ndarray, trace_numbers: np.ndarray, block_numbers: np.ndarray, block: int) -> np.ndarray:
     """The best correlation of each stretch with an adjacent trace that is about as loud, over some dips."""
-    *position, block_number = (index[:, None] for index in cells)
-    # A stretch is its block with two more to each side. Its neighbours' are longer by the greatest lag.
-    most_lag = block // 2
-    around = np.arange(-2 * block - most_lag, 3 * block + most_lag)
-    times = np.clip(block_number * block + around, 0, data.shape[-1] - 1)
-    own = data[*position, times[:, most_lag:-most_lag]]
-    best = np.zeros(len(own), np.float32)
-    for axis, length in enumerate(data.shape[:-1]):
-        if length == 1:
-            continue
-        previous, _, following = shifted(np.arange(length), 0, 1)
+    traces, numbers = data.reshape(-1, data.shape[-1]), np.arange(data[..., 0].size).reshape(data.shape[:-1])
+    # A stretch is its block with two more to each side.
+    starts, size, most_lag = (block_numbers - 2) * block, 5 * block, block // 2
+    best = np.zeros(len(starts), np.float32)
+    for axis in [axis for axis in range(numbers.ndim) if data.shape[axis] > 1]:
+        previous, _, following = shifted(numbers, axis, 1)
         for adjacent in (previous, following):
-            neighbour = [*position[:axis], adjacent[position[axis]], *position[axis + 1 :]]
-            best = np.maximum(best, _best_correlation(own, data[*neighbour, times]))
+            rows = _lagged_products(traces, trace_numbers, adjacent.take(trace_numbers), starts, size, most_lag)
+            own_energy, other_energy, products = rows[:, 0], rows[:, 1], rows[:, 2:]
+            norm = np.sqrt(own_energy) * np.sqrt(np.maximum(other_energy, own_energy / MUCH_QUIETER)) + TINY
+            best = np.maximum(best, products.max(axis=1) / norm)
     return best
 
 
@@ -73,13 +81,14 @@ def outlier_weights(
         usual = typical(power / np.maximum(share, LEAST_PRESENT), share > LEAST_PRESENT)
     if pilot is not None:
         usual = usual + SIGNAL_ALLOWANCE * typical(block_power(pilot, block), None)
-    cells = np.nonzero(power > LOUD * usual + np.float32(1e-24))
-    if not len(cells[0]):
+    cells = np.flatnonzero(power > LOUD * usual + np.float32(1e-24))
+    if not len(cells):
         return None
-    runs = runs_of(len(cells[0]), MOST_CANDIDATES_AT_ONCE)
-    likeness = np.concatenate(shared_out(lambda run: _likeness(data, tuple(x[run] for x in cells), block), runs))
+    data, runs = np.ascontiguousarray(data, np.float32), runs_of(len(cells), MOST_CANDIDATES_AT_ONCE)
+    trace_numbers, block_numbers = np.divmod(cells, power.shape[-1])
+    likeness = shared_out(lambda run: _likeness(data, trace_numbers[run], block_numbers[run], block), runs)
+    by_loudness = (LOUD * usual.take(cells) / power.take(cells)) ** 3
+    by_likeness = np.clip((np.concatenate(likeness) - UNLIKE) / (ALIKE - UNLIKE), 0, 1)
     coarse = np.ones_like(power)
-    coarse[cells] = np.maximum(
-        (LOUD * usual[cells] / power[cells]) ** 3, np.clip((likeness - UNLIKE) / (ALIKE - UNLIKE), 0, 1)
-    )
+    coarse.put(cells, np.maximum(by_loudness, by_likeness))
     return by_traces(lambda rows: held(rows, block, data.shape[-1]), coarse)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.compiled_fourier import Room
+from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive import balance
 from seisdenoise.methods.adaptive.ambient import Ambient
 from seisdenoise.methods.adaptive.arrivals import arrivals_in
@@ -22,7 +24,7 @@ from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import axis_panels, each_tile
 
 # A panel is cut in time too. A line's spans grow with its wavelet; a volume's must bound the working memory.
-SPAN_SAMPLES, SHARED_SAMPLES = 640, 64
+LINE_SPAN_SAMPLES, VOLUME_SPAN_SAMPLES, SHARED_SAMPLES = 1280, 640, 64
 # Swell can pass for a long wavelet until the noise's colour is known.
 MOST_SEARCH_STRETCH = 2.0
 # The run says that it kept incoherent energy if the ambient noise bounded this share of the noise map, fourfold.
@@ -32,6 +34,10 @@ KEPT_INCOHERENT = (
     "--scatter removes it"
 )
 TAKEN_AS_RAW = "took a line as a raw record, because it does not behave like a stack (--data-kind stack overrides)"
+
+
+def span_samples(shape: Shape) -> int:
+    return LINE_SPAN_SAMPLES if axis_count(shape) == 1 else VOLUME_SPAN_SAMPLES
 
 
 def _known(data: np.ndarray) -> np.ndarray | None:
@@ -59,8 +65,8 @@ def cascade_noise(
     removal = Removal(
         np.zeros(data.shape, data.dtype), controls.stretch, found.colour is not None, findings=set(found.findings)
     )
-    room, shared = controls.new_room(), round(SHARED_SAMPLES * max(controls.stretch, 1))
-    longest = max(SPAN_SAMPLES, (10 if axis_count(data.shape[:-1]) == 1 else 4) * shared)
+    room, shared = Room(), round(SHARED_SAMPLES * max(controls.stretch, 1))
+    longest = max(span_samples(data.shape[:-1]), (10 if axis_count(data.shape[:-1]) == 1 else 4) * shared)
     for (times,), fade in tracked(each_tile([axis_panels(data.shape[-1], longest, shared)])):
         span = np.ascontiguousarray(data[..., times])
         if not span.any():
@@ -79,7 +85,7 @@ def cascade_noise(
 
 
 def stack_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], source: NoiseSource) -> Removal:
-    known, stretch = _known(panel), stretch_of(panel, compiled=controls_at(1).compiled)
+    known, stretch = _known(panel), stretch_of(panel)
     found = find_colour(panel, known, controls_at(min(stretch, MOST_SEARCH_STRETCH)), source, is_raw=False)
     return cascade_noise(panel, known, controls_at(stretch_of(panel, found.colour) if found.colour else stretch), found)
 
@@ -102,9 +108,7 @@ def _noise_in_level_traces(
     """`data` carries the gains `coupling` and the result does not. The ambient noise is raised to any colour found."""
     ambient_power, arrivals = ambient.power * coupling**2, None
     if controls.erratic and treatment.spares_trails:
-        arrivals = arrivals_in(
-            data, ambient_power, controls.outlier_block(data.shape[-1]), controls.stretch, controls.new_room()
-        )
+        arrivals = arrivals_in(data, ambient_power, controls.outlier_block(data.shape[-1]), controls.stretch)
     decay = Scaling(np.broadcast_to(np.float32(1), data.shape))
     if "balance" in treatment.conditioning:
         live = np.ones(data.shape[:-1], bool) if holes is None else holes.any(axis=-1)
@@ -129,19 +133,19 @@ def gather_noise(panel: np.ndarray, controls_at: Callable[[float], Controls], tr
     known = np.ones_like(panel) if holes is None else holes
     bias = balance.bias_of(panel, known) if "bias" in conditioning else np.zeros((), np.float32)
     data = (panel - bias) * known
-    stretch = stretch_of(evened(data, max(data.shape[-1] // 20, 1)), compiled=controls_at(1).compiled)
+    stretch = stretch_of(evened(data, max(data.shape[-1] // 20, 1)))
     controls = controls_at(stretch)
 
     growth = None
     if "balance" in conditioning:
-        growth = balance.find_noise_growth(data, holes, controls.noise_frame(data.shape), controls.new_room())
+        growth = balance.find_noise_growth(data, holes, controls.noise_frame(data.shape))
     if growth:
         data = growth.apply(data)
         treatment = treatment._replace(source=treatment.source.scaled(float(np.median(growth.factors))))
     ambient = Ambient.measure(data, known, stretch)
-    statics = find_statics(data, stretch, controls.new_room()) if "statics" in conditioning else None
+    statics = find_statics(data, stretch) if "statics" in conditioning else None
     data = statics.apply(data) * known if statics else data
-    coupling = balance.find_coupling(data, known, stretch, controls.new_room()) if "balance" in conditioning else None
+    coupling = balance.find_coupling(data, known, stretch) if "balance" in conditioning else None
     gains = coupling.factors if coupling else np.ones((*data.shape[:-1], 1), np.float32)
 
     removal, allowed = _noise_in_level_traces(data * gains, holes, ambient, gains, controls, treatment)

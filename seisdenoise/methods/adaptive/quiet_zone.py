@@ -45,13 +45,11 @@ def _frame(shape: Shape, axes: int, most_size: int = 32) -> Frame:
     return Frame(tuple(space_frame(n, WINDOW_TRACES[axes], False) for n in space), time_frame(samples, size))
 
 
-def _powers(
-    data: np.ndarray, frame: Frame, compiled: bool, order: Iterable[int]
-) -> Iterator[tuple[SpaceWindow, np.ndarray]]:
+def _powers(data: np.ndarray, frame: Frame, order: Iterable[int]) -> Iterator[tuple[SpaceWindow, np.ndarray]]:
     """Without the time windows that the trace's ends cut short, so that window k starts at k hops."""
     windows = list(space_windows(frame.space))
     for window in (windows[number] for number in order):
-        yield window, powers_in(window, data, frame.time, compiled)[..., 1 : data.shape[-1] // frame.time.hop]
+        yield window, powers_in(window, data, frame.time)[..., 1 : data.shape[-1] // frame.time.hop]
 
 
 def _shows_colour(zone: Contrast, is_raw: bool) -> bool:
@@ -59,9 +57,7 @@ def _shows_colour(zone: Contrast, is_raw: bool) -> bool:
     return is_noise and zone.coloured >= LEAST_COLOURED_SHARE
 
 
-def find_quiet_zone(
-    data: np.ndarray, known: np.ndarray | None, axes: int, is_raw: bool, compiled: bool
-) -> QuietZone | None:
+def find_quiet_zone(data: np.ndarray, known: np.ndarray | None, axes: int, is_raw: bool) -> QuietZone | None:
     """None unless there is one, and it shows a colour to learn."""
     data = data[..., :MOST_SAMPLES]
     frame = _frame(data.shape, axes)
@@ -73,7 +69,7 @@ def find_quiet_zone(
     contrasts: list[Contrast] = []
     # Steps of the golden ratio spread the first few places over the whole panel.
     order = np.argsort(np.arange(places) * 0.618034 % 1)
-    for seen, (window, powers) in enumerate(_powers(data, frame, compiled, order), 1):
+    for seen, (window, powers) in enumerate(_powers(data, frame, order), 1):
         # Under a mute, the arrivals start with the data.
         is_muted = presence is not None and presence[window.index][1] < max(0.9 * presence[window.index].max(), 0.3)
         count = 0 if is_muted else windows_before_onset(powers, LEAST_WINDOWS)
@@ -96,12 +92,12 @@ def find_quiet_zone(
     return QuietZone(ends, is_doubtful=zone.ridge_height > DOUBTFUL_RIDGE and not ends_at_first_breaks)
 
 
-def traces_free_of_arrivals(data: np.ndarray, times: slice, axes: int, compiled: bool) -> np.ndarray | None:
+def traces_free_of_arrivals(data: np.ndarray, times: slice, axes: int) -> np.ndarray | None:
     """The traces on which a stated window can be believed, or None if it holds arrivals on too many."""
     frame = _frame(data.shape, axes, (times.stop - times.start) // 2)
     first, stop = -(-times.start // frame.time.hop), times.stop // frame.time.hop - 1
     free, rises, contrasts = np.ones(data.shape[:-1], bool), [], []
-    for window, powers in _powers(data, frame, compiled, range(math.prod(frame.grid))):
+    for window, powers in _powers(data, frame, range(math.prod(frame.grid))):
         inside, outside = powers[..., first:stop], np.delete(powers, slice(max(first - 1, 0), stop + 1), axis=-1)
         if not inside.any():
             continue

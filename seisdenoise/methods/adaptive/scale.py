@@ -40,7 +40,7 @@ def _stretch_above(data: np.ndarray, colour: Colour) -> float:
     return max(_stretch_for(coherent, frame.time.frequencies), 1.0)
 
 
-def stretch_of(data: np.ndarray, colour: Colour | None = None, compiled: bool = False) -> float:
+def stretch_of(data: np.ndarray, colour: Colour | None = None) -> float:
     """From the mean frequency of the coherent energy on a few lines along the longest axis."""
     if colour:
         return _stretch_above(data, colour)
@@ -52,7 +52,7 @@ def stretch_of(data: np.ndarray, colour: Colour | None = None, compiled: bool = 
     windows = list(space_windows(frame.space))
     for line in lines[len(lines) // (2 * MOST_LINES) :: -(-len(lines) // MOST_LINES)]:
         for window in windows[:: max(2, len(windows) // MOST_PLACES)]:
-            powers = powers_in(window, line, frame.time, compiled)
+            powers = powers_in(window, line, frame.time)
             # Noise reaches ten times its mean in few cells, and each window counts alike however loud it is.
             excess = np.where(powers > 10 * quiet_level(powers), powers, 0).sum(axis=0)
             coherent += (excess / (powers.sum(axis=(0, 1)) + np.float32(1e-30))).sum(axis=-1)

@@ -11,7 +11,7 @@ from seisdenoise.local_fourier import Frame, SpaceWindow, space_windows
 from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.network import Cells, Idleness, Network, neighbours, noise_in
 from seisdenoise.native.loader import call_kernel
-from seisdenoise.native.simd import LANES, complex_lanes, real_lanes, zero_lanes
+from seisdenoise.native.simd import LANES, complex_lanes, in_whole_lanes, real_lanes, zero_lanes
 
 LEAST_POWER = np.float32(1e-22)
 
@@ -74,23 +74,18 @@ def compiled_signal(
     idle: Idleness,
     room: Room | None = None,
 ) -> np.ndarray:
-    def in_lanes(values: np.ndarray) -> np.ndarray:
-        padded = np.zeros((*values.shape[:-1], frame.time.padded_count), np.float32)
-        padded[..., : frame.time.count] = values
-        return padded
-
     compiled, bins = CompiledFrame(frame), frame.time.hop
     noise, *rooms = (room or Room()).take(3, compiled.spectra_size)
     sources = [compiled.spectra(x, own) for x, own in zip((data, pilot), rooms, strict=True) if x is not None]
     compiled.clear(noise)
-    floor, is_coloured = in_lanes(levels.floor), levels.colour is not None
+    floor, is_coloured = in_whole_lanes(levels.floor), levels.colour is not None
     colour = floor if levels.colour is None else np.ascontiguousarray(levels.colour, np.float32)
-    factor = floor if levels.factor is None else in_lanes(levels.factor)
+    factor = floor if levels.factor is None else in_whole_lanes(levels.factor)
     # The weight of each of a time window's two neighbours. The first and the last have only one.
-    sides = in_lanes(np.pad(np.full(frame.time.count - 2, 0.5), 1, constant_values=1))
+    sides = in_whole_lanes(np.pad(np.full(frame.time.count - 2, 0.5), 1, constant_values=1))
     weights, widths = network.packed(pilot is not None)
     shared = (
-        *(floor, in_lanes(levels.gaps), int(is_coloured), colour, factor, sides),
+        *(floor, in_whole_lanes(levels.gaps), int(is_coloured), colour, factor, sides),
         *_neighbour_arguments(frame.shape, bins, compiled.groups),
         *(weights, widths, np.array(idle, np.float32), _lane_orders()),
     )

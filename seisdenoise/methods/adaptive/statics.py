@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.compiled_fourier import Room
 from seisdenoise.methods.adaptive.dips import predicted_by_neighbours
 from seisdenoise.smoothing import evened
 
@@ -58,10 +57,10 @@ def _incoherence(traces: np.ndarray, pilot: np.ndarray) -> float:
     )
 
 
-def find_statics(data: np.ndarray, stretch: float, room: Room | None) -> Statics | None:
+def find_statics(data: np.ndarray, stretch: float) -> Statics | None:
     """None unless shifts make the gather clearly more coherent."""
     traces = aligned = evened(data, round(EVEN_SAMPLES * stretch))
-    pilot, reach = predicted_by_neighbours(traces, stretch, room), int(REACH * stretch) + 1
+    pilot, reach = predicted_by_neighbours(traces, stretch), int(REACH * stretch) + 1
     before, statics = _incoherence(traces, pilot), Statics(np.zeros((*data.shape[:-1], 1)))
     for _ in range(ROUNDS):
         lags = _best_lags(aligned, pilot, reach)
@@ -69,5 +68,5 @@ def find_statics(data: np.ndarray, stretch: float, room: Room | None) -> Statics
             break
         statics = Statics(np.clip(statics.delays + DAMPING * lags, -2 * reach, 2 * reach))
         aligned = statics.apply(traces)
-        pilot = predicted_by_neighbours(aligned, stretch, room)
+        pilot = predicted_by_neighbours(aligned, stretch)
     return statics if _incoherence(aligned, pilot) < WORTHWHILE * before else None

@@ -7,11 +7,12 @@ and goes with them.
 import numpy as np
 
 from seisdenoise.compiled_fourier import powers_in
-from seisdenoise.local_fourier import Frame, space_windows
+from seisdenoise.local_fourier import Frame, SpaceWindow, space_windows
 from seisdenoise.methods.adaptive.colour import UniformColour
 from seisdenoise.methods.adaptive.noise import quiet_level
 from seisdenoise.methods.adaptive.ridges import without_ridges
 from seisdenoise.smoothing import smooth_along
+from seisdenoise.system.threads import shared_out
 
 MOST_PLACES, LEAST_WINDOWS = 10, 16
 # The base must hold this many times the power of its own white floor, or white noise serves as well.
@@ -23,15 +24,16 @@ BARE, LEAST_BARE_SHARE = 0.15, 0.45
 MOST_UNSTEADY = 0.18
 
 
-def whole_window_powers(data: np.ndarray, known: np.ndarray | None, frame: Frame, compiled: bool = False) -> np.ndarray:
+def whole_window_powers(data: np.ndarray, known: np.ndarray | None, frame: Frame) -> np.ndarray:
     """The powers in a sample of the windows that lack no data, as (window, wavenumber, frequency)."""
     windows = list(space_windows(frame.space))
     presence = np.broadcast_to(frame.presence(known), (*frame.grid, frame.time.count))
-    powers = []
-    for window in windows[:: -(-len(windows) // MOST_PLACES)]:
+
+    def powers_of(window: SpaceWindow) -> np.ndarray:
         whole = np.flatnonzero(presence[window.index] > min(0.95, 0.95 * presence.max()))
-        powers.append(np.moveaxis(powers_in(window, data, frame.time, compiled), -1, 0)[whole])
-    return np.concatenate(powers) + np.float32(1e-25)
+        return np.moveaxis(powers_in(window, data, frame.time), -1, 0)[whole] + np.float32(1e-25)
+
+    return np.concatenate(shared_out(powers_of, windows[:: -(-len(windows) // MOST_PLACES)]))
 
 
 def _smoothed(logs: np.ndarray) -> np.ndarray:
@@ -44,13 +46,11 @@ def _smoothed(logs: np.ndarray) -> np.ndarray:
     return np.asarray(logs + outline)
 
 
-def find_steady_colour(
-    data: np.ndarray, known: np.ndarray | None, frame: Frame, compiled: bool
-) -> UniformColour | None:
-    powers = whole_window_powers(data, known, frame, compiled)
+def find_steady_colour(data: np.ndarray, known: np.ndarray | None, frame: Frame) -> UniformColour | None:
+    powers = whole_window_powers(data, known, frame)
     if len(powers) < LEAST_WINDOWS:
         return None
-    logs = _smoothed(np.log(quiet_level(powers)).reshape(*frame.shape, -1))
+    logs = _smoothed(np.log(quiet_level(powers.reshape(len(powers), -1))).reshape(*frame.shape, -1))
     base_logs = without_ridges(logs)
     base, ridges = (x.reshape(powers.shape[1:]) for x in (np.exp(base_logs), logs - base_logs))
     floor = np.quantile(base, 0.125, axis=0)

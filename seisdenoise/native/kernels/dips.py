@@ -1,6 +1,6 @@
 """Keep what stands above the mean over wavenumber. Its NumPy twin is in `methods/adaptive/dips.py`."""
 
-from seisdenoise.native.kernels.fourier import add_wavenumbers, locate_window, to_wavenumbers
+from seisdenoise.native.kernels.fourier import Window, add_wavenumbers, locate_window, to_wavenumbers
 from seisdenoise.native.kernels.lanes import COMPLEXES, FLOAT32S, INT, INTS, REALS, Pointer, kernel, power, splat
 
 
@@ -30,12 +30,13 @@ def keep_dips(
     powers: Pointer,
 ) -> None:
     harshness, smoothing, own_part, gains = rule[0], rule[1], rule[2], powers + bins * cells
+    window = Window(axes, axis_count, places, numbers, cells, own, tapers, work)
     for number in range(window_count):
-        locate_window(windows[number], axes, axis_count, places, numbers, cells, own, tapers)
+        locate_window(window, windows[number])
         for group in range(groups):
             for f in range(bins):
                 column = data + (f * groups + group) * traces
-                to_wavenumbers(column, axes, axis_count, numbers, cells, own, tapers, values + f * cells, work)
+                to_wavenumbers(window, column, values + f * cells)
                 for at in range(f * cells, (f + 1) * cells):
                     powers[at] = power(values[at])
             for f in range(bins):
@@ -52,4 +53,4 @@ def keep_dips(
                 for k in range(cells):
                     values[f * cells + k] = (gains[k] - gain_sum * (own_part / cells)) * values[f * cells + k]
                 column = kept + (f * groups + group) * traces
-                add_wavenumbers(column, axes, axis_count, numbers, cells, own, tapers, values + f * cells, work)
+                add_wavenumbers(window, column, values + f * cells)

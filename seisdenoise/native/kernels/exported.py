@@ -1,17 +1,30 @@
 """The kernels that `call_kernel` can run."""
 
-from seisdenoise.native.kernels import covariance, dips, fourier, irls, lanczos, noise_level, prediction, shrinkage
+from seisdenoise.native.kernels import (
+    covariance,
+    dips,
+    fourier,
+    irls,
+    lanczos,
+    likeness,
+    noise_level,
+    prediction,
+    shrinkage,
+    smoothing,
+)
 
-KERNELS = (
-    lanczos.decompose,
-    lanczos.rebuild,
-    irls.robust_factorise,
-    prediction.predict,
-    fourier.to_spectra,
-    fourier.subtract_spectra,
-    fourier.window_powers,
-    noise_level.refine_level,
-    dips.keep_dips,
-    shrinkage.shrink_windows,
-    covariance.solve_covariance,
+# Two groups that share no code, and take about as long to compile.
+GROUPS = (
+    (fourier.to_spectra, fourier.subtract_spectra, fourier.window_powers, dips.keep_dips, shrinkage.shrink_windows),
+    (
+        *(lanczos.decompose, lanczos.rebuild, irls.robust_factorise, prediction.predict, covariance.solve_covariance),
+        *(noise_level.multiply_powers, noise_level.sum_ratios, noise_level.refine_level, likeness.lagged_products),
+        *(
+            smoothing.weighted_sums,
+            smoothing.medians,
+            smoothing.window_sums,
+            smoothing.interpolate,
+            smoothing.follow_dips,
+        ),
+    ),
 )

@@ -5,6 +5,8 @@ Phases are taken about a window's middle. Its even part then needs only cosines 
 which is a quarter of the work of a complex matrix.
 """
 
+from typing import NamedTuple
+
 from seisdenoise.native.kernels.lanes import (
     COMPLEXES,
     FLOAT32S,
@@ -28,6 +30,19 @@ from seisdenoise.native.simd import LANES
 
 # Each axis has these entries in `axes`: its windows' size, their count, and where its two tables start.
 AXIS_ENTRIES = 4
+
+
+class Window(NamedTuple):
+    """The tables of all space windows, and room for those of the one at hand."""
+
+    axes: Pointer
+    axis_count: int
+    places: Pointer
+    numbers: Pointer
+    cells: int
+    own: Pointer  # each cell's trace for reading, then for adding back, then where each axis's matrices start
+    tapers: Pointer  # the weights for the first two
+    work: Pointer
 
 
 @outlined
@@ -141,26 +156,15 @@ def matrix_size(size: int) -> int:
 
 
 @outlined
-def locate_window(
-    window: int,
-    axes: Pointer,
-    axis_count: int,
-    places: Pointer,
-    numbers: Pointer,
-    cells: int,
-    own: Pointer,
-    tapers: Pointer,
-) -> None:
-    """Give `own` each cell's trace for reading, then for adding back, then where each axis's matrices start.
-
-    `tapers` gets the weights for the first two.
-    """
+def locate_window(window: Window, number: int) -> None:
+    """Fill its `own` and `tapers`."""
+    axes, axis_count, places, numbers, cells, own, tapers, _ = window
     own[0] = own[cells] = 0
     tapers[0] = tapers[cells] = 1
     filled = 1
     for axis in range(axis_count - 1, -1, -1):
         entries = axes + AXIS_ENTRIES * axis
-        size, index, window = entries[0], window % entries[1], window // entries[1]
+        size, index, number = entries[0], number % entries[1], number // entries[1]
         start = entries[3] + 2 * index * (size + matrix_size(size))
         own[2 * cells + axis] = start + 2 * size
         for way in range(2):
@@ -177,18 +181,9 @@ def times_i(value: Complex) -> Complex:
 
 
 @outlined
-def to_wavenumbers(
-    column: Pointer,
-    axes: Pointer,
-    axis_count: int,
-    numbers: Pointer,
-    cells: int,
-    own: Pointer,
-    tapers: Pointer,
-    values: Pointer,
-    work: Pointer,
-) -> None:
+def to_wavenumbers(window: Window, column: Pointer, values: Pointer) -> None:
     """Fill `values` with one window of one column. The first cosine and sine are wavenumber zero and Nyquist."""
+    axes, axis_count, _, numbers, cells, own, tapers, work = window
     for k in range(cells):
         values[k] = tapers[k] * column[own[k]]
     step = cells
@@ -211,18 +206,9 @@ def to_wavenumbers(
 
 
 @outlined
-def add_wavenumbers(
-    column: Pointer,
-    axes: Pointer,
-    axis_count: int,
-    numbers: Pointer,
-    cells: int,
-    own: Pointer,
-    tapers: Pointer,
-    values: Pointer,
-    work: Pointer,
-) -> None:
+def add_wavenumbers(window: Window, column: Pointer, values: Pointer) -> None:
     """The inverse of `to_wavenumbers`, added to the column. `values` is used up."""
+    axes, axis_count, _, numbers, cells, own, tapers, work = window
     step = cells
     for axis in range(axis_count):
         size = axes[AXIS_ENTRIES * axis]
@@ -262,12 +248,10 @@ def window_powers(
     powers: Pointer,
 ) -> None:
     """As (wavenumber, space window, frequency, time window)."""
-    columns = bins * groups
-    for window in range(first, stop):
-        locate_window(window, axes, axis_count, places, numbers, cells, own, tapers)
+    columns, window = bins * groups, Window(axes, axis_count, places, numbers, cells, own, tapers, values + cells)
+    for number in range(first, stop):
+        locate_window(window, number)
         for column in range(columns):
-            to_wavenumbers(
-                spectra + column * traces, axes, axis_count, numbers, cells, own, tapers, values, values + cells
-            )
+            to_wavenumbers(window, spectra + column * traces, values)
             for k in range(cells):
-                write(powers, ((k * (stop - first) + window - first) * columns + column) * LANES, power(values[k]))
+                write(powers, ((k * (stop - first) + number - first) * columns + column) * LANES, power(values[k]))

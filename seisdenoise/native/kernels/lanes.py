@@ -29,6 +29,8 @@ _CACHE_LINE = 64
 _INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _DOUBLE_VECTOR = ir.VectorType(ir.FloatType(), 2 * LANES)
+_WORDS = ir.VectorType(_INDEX, LANES)
+_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
 _PAIR = ir.ArrayType(_VECTOR, 2)
 
 
@@ -189,7 +191,7 @@ def _lane_sum(builder: ir.IRBuilder, value: Any) -> Any:
 
 
 def _permuted(builder: ir.IRBuilder, value: Any, lanes: Any) -> Any:
-    order = builder.fptosi(lanes, ir.VectorType(_INDEX, LANES))
+    order = builder.fptosi(lanes, _WORDS)
     if LANES == 16 or "+avx2" in CPU_FEATURES:
         name = "llvm.x86.avx512.permvar.sf.512" if LANES == 16 else "llvm.x86.avx2.permps"
         function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR, order.type]), name)
@@ -199,6 +201,16 @@ def _permuted(builder: ir.IRBuilder, value: Any, lanes: Any) -> Any:
         source = builder.and_(builder.extract_element(order, lane), _INDEX(LANES - 1))
         result = builder.insert_element(result, builder.extract_element(value, source), lane)
     return result
+
+
+def _exponent(builder: ir.IRBuilder, value: Any) -> Any:
+    biased = builder.lshr(builder.bitcast(value, _WORDS), _WORDS([_MANTISSA_BITS] * LANES))
+    return builder.sitofp(builder.sub(biased, _WORDS([_EXPONENT_BIAS] * LANES)), _VECTOR)
+
+
+def _mantissa(builder: ir.IRBuilder, value: Any) -> Any:
+    fraction = builder.and_(builder.bitcast(value, _WORDS), _WORDS([2**_MANTISSA_BITS - 1] * LANES))
+    return builder.bitcast(builder.or_(fraction, _WORDS([_EXPONENT_BIAS << _MANTISSA_BITS] * LANES)), _VECTOR)
 
 
 def _address(builder: ir.IRBuilder, array: Any, index: Any, kind: ir.Type) -> Any:
@@ -263,6 +275,8 @@ power = _primitive("power")  # squared magnitude
 fma = _primitive("fma")  # a * b + c
 sqrt = _primitive("sqrt")
 magnitude = _primitive("magnitude")
+exponent = _primitive("exponent")  # of a positive number, to the base 2
+mantissa = _primitive("mantissa")  # from 1 to 2
 larger = _primitive("larger")
 smaller = _primitive("smaller")
 where = _primitive("where")
@@ -309,6 +323,8 @@ _define(fma, (REAL, COMPLEX, COMPLEX), COMPLEX, _partwise(_fused))
 _define(fma, (COMPLEX, COMPLEX, COMPLEX), COMPLEX, _complex_fma)
 _define(sqrt, (REAL,), REAL, _llvm("sqrt"))
 _define(magnitude, (REAL,), REAL, _llvm("fabs"))
+_define(exponent, (REAL,), REAL, _exponent)
+_define(mantissa, (REAL,), REAL, _mantissa)
 _define(larger, (REAL, REAL), REAL, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
 _define(smaller, (REAL, REAL), REAL, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 _define(where, (MASK, REAL, REAL), REAL, _B.select)

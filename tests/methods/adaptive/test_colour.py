@@ -97,9 +97,7 @@ def test_mixed_noise_needs_no_quiet_zone(shape):
 def test_the_quiet_zone_follows_sloping_first_breaks():
     breaks = 260 - 1.5 * np.arange(96)
     arrivals = 20 * np.random.default_rng(0).normal(size=(96, 400)) * (np.arange(400) > breaks[:, None])
-    ends = find_quiet_zone(
-        (arrivals + shared(arrivals.shape, "cone")).astype("f4"), None, 1, is_raw=True, compiled=True
-    ).ends
+    ends = find_quiet_zone((arrivals + shared(arrivals.shape, "cone")).astype("f4"), None, 1, is_raw=True).ends
     assert (ends <= breaks + 1).all() and (ends > breaks - 60).mean() > 0.8
 
 
@@ -121,8 +119,8 @@ def test_geology_is_not_coloured_noise(seed):
     rough = clean * (1 + 0.4 * signals.smooth_field(clean.shape, (1.5, 3), rng))
     frame = Frame((space_frame(128, 32, False),), time_frame(300, 48))
     for data in (clean, rough, rough + 0.1 * rng.normal(size=clean.shape)):
-        assert find_quiet_zone(data.astype("f4"), None, 1, is_raw=False, compiled=True) is None
-        assert find_steady_colour(data.astype("f4"), None, frame, True) is None
+        assert find_quiet_zone(data.astype("f4"), None, 1, is_raw=False) is None
+        assert find_steady_colour(data.astype("f4"), None, frame) is None
 
 
 @pytest.mark.parametrize("channels", [6, 11, 20])

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from seisdenoise import denoise
-from seisdenoise.compiled_fourier import Room
 from seisdenoise.methods.adaptive.ambient import Ambient
 from seisdenoise.methods.adaptive.balance import bias_of, find_coupling
 from seisdenoise.methods.adaptive.statics import Statics, find_statics
@@ -65,13 +64,13 @@ def test_statics_coupling_polarity_and_bias_are_measured():
         """Only the part that changes from trace to trace can be told from the geology."""
         return values - ndimage.gaussian_filter1d(values, 3)
 
-    found = find_statics(with_noise(delayed(reflections(), shifts)).astype("f4"), 1, Room()).delays[:, 0]
+    found = find_statics(with_noise(delayed(reflections(), shifts)).astype("f4"), 1).delays[:, 0]
     assert rough(found - shifts).std() < 0.15
-    found = 1 / find_coupling(with_noise(reflections() * gains[:, None]).astype("f4"), known, 1, Room()).factors[:, 0]
+    found = 1 / find_coupling(with_noise(reflections() * gains[:, None]).astype("f4"), known, 1).factors[:, 0]
     assert rough(np.log(found / gains)).std() < 0.1
     assert abs(bias_of(with_noise(30 * reflections()) + levels, known) - levels).max() < 0.15
     plain = with_noise(reflections()).astype("f4")
-    assert (find_statics(plain, 1, Room()), find_coupling(plain, known, 1, Room())) == (None, None)
+    assert (find_statics(plain, 1), find_coupling(plain, known, 1)) == (None, None)
 
 
 @pytest.mark.parametrize("seed", [3, 4])

@@ -1,15 +1,16 @@
 import numpy as np
 import pytest
 
-from seisdenoise.compiled_fourier import Room
 from seisdenoise.local_fourier import Frame, space_frame, time_frame
 from seisdenoise.methods.adaptive.cascade import trained_passes
 from seisdenoise.methods.adaptive.dips import PREDICTING, DipRule, strongest_dips
+from seisdenoise.methods.adaptive.envelopes import along_dips
 from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness
-from seisdenoise.methods.adaptive.noise import estimate_noise
+from seisdenoise.methods.adaptive.noise import estimate_noise, quiet_level
+from seisdenoise.methods.adaptive.outliers import outlier_weights
 from seisdenoise.methods.adaptive.shrinking import NoiseLevels, compiled_signal, exact_signal
 from seisdenoise.system.threads import with_threads
-from tests.support import close, noisy
+from tests.support import by_kernels, close, noisy
 
 
 @pytest.mark.parametrize(
@@ -39,5 +40,26 @@ def test_the_kernels_for_dips_and_noise_match_their_twins(shape, size, overhang)
     data = noisy(shape, 130)[1]
     frame = Frame(tuple(space_frame(n, size, overhang) for n in shape), time_frame(130, 12))
     for rule in (PREDICTING, DipRule(1.5)) * overhang:
-        assert close(strongest_dips(data, frame, rule, Room()), strongest_dips(data, frame, rule, None), 1e-4)
-    assert close(estimate_noise(data, None, frame, room=Room()).power, estimate_noise(data, None, frame).power, 1e-3)
+        assert close(by_kernels(strongest_dips, data, frame, rule), strongest_dips(data, frame, rule), 1e-4)
+    assert close(by_kernels(estimate_noise, data, None, frame).power, estimate_noise(data, None, frame).power, 1e-3)
+
+
+@pytest.mark.parametrize("shape", [(300, 7), (1000, 3, 21)])
+@pytest.mark.parametrize("mean", [1e-18, 1, 1e12])
+def test_the_quiet_level_is_the_mean_of_noise_alone(shape, mean):
+    powers = np.random.default_rng(0).exponential(mean, shape).astype("f4")
+    powers[::20] *= 1000
+    assert np.allclose(by_kernels(quiet_level, powers), quiet_level(powers), rtol=1e-4, atol=0)
+    assert quiet_level(powers).mean() / mean == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize(("shape", "block"), [((40,), 2), ((40,), 6), ((9, 1, 11), 5), ((40,), 34)])
+def test_the_kernels_for_erratic_noise_match_their_twins(shape, block):
+    rng = np.random.default_rng(3)
+    data = noisy(shape, 203)[1]
+    data[rng.random(shape) < 0.1] *= 6
+    weights = outlier_weights(data, None, None, block)
+    assert weights.min() < 0.1
+    assert np.allclose(by_kernels(outlier_weights, data, None, None, block), weights, atol=1e-4)
+    power = rng.random((shape[0], 3 * block + 1), "f4")
+    assert np.array_equal(by_kernels(along_dips, power), along_dips(power))

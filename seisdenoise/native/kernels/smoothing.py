@@ -1,0 +1,148 @@
+"""Running sums and medians, and sums over blocks of time. Their NumPy twins are in `smoothing.py`.
+
+A last vector may run past its row, so every array that is written has room for one more.
+"""
+
+from seisdenoise.native.kernels.lanes import (
+    FLOAT32S,
+    INT,
+    INTS,
+    REALS,
+    Pointer,
+    fma,
+    inline,
+    kernel,
+    larger,
+    read,
+    smaller,
+    splat,
+    transpose,
+    write,
+)
+from seisdenoise.native.simd import LANES
+
+
+@inline
+def mirror(values: Pointer, count: int, step: int, reach: int, ends: Pointer, padded: Pointer) -> None:
+    """Copy `count` rows of `step` values, between the `reach` rows to each side that `ends` names."""
+    middle = padded + reach * step
+    for i in range(count * step):
+        middle[i] = values[i]
+    for row in range(2 * reach):
+        source, target = values + ends[row] * step, padded + (row if row < reach else count + row) * step
+        for i in range(step):
+            target[i] = source[i]
+
+
+@kernel(FLOAT32S, INT, INT, INT, INT, INTS, FLOAT32S, FLOAT32S, FLOAT32S)
+def weighted_sums(
+    values: Pointer,
+    slabs: int,
+    count: int,
+    step: int,
+    reach: int,
+    ends: Pointer,
+    padded: Pointer,
+    result: Pointer,
+    weights: Pointer,
+) -> None:
+    """Along the middle axis of (slabs, count, step) values."""
+    size = count * step
+    for slab in range(slabs):
+        mirror(values + slab * size, count, step, reach, ends, padded)
+        for at in range(0, size, LANES):
+            total = splat(0)
+            for k in range(2 * reach + 1):
+                total = fma(weights[k], read(padded, at + k * step), total)
+            write(result, slab * size + at, total)
+
+
+@kernel(FLOAT32S, INT, INT, INT, INT, INTS, FLOAT32S, FLOAT32S, REALS)
+def medians(
+    values: Pointer,
+    slabs: int,
+    count: int,
+    step: int,
+    reach: int,
+    ends: Pointer,
+    padded: Pointer,
+    result: Pointer,
+    rest: Pointer,
+) -> None:
+    """Along the middle axis. Each pass of a bubble sort takes out the largest value; the last takes the median."""
+    size = count * step
+    for slab in range(slabs):
+        mirror(values + slab * size, count, step, reach, ends, padded)
+        for at in range(0, size, LANES):
+            for k in range(2 * reach + 1):
+                rest[k] = read(padded, at + k * step)
+            largest = rest[0]
+            for others in range(2 * reach, reach - 1, -1):
+                largest = rest[others]
+                for k in range(others):
+                    rest[k], largest = smaller(rest[k], largest), larger(rest[k], largest)
+            write(result, slab * size + at, largest)
+
+
+@kernel(FLOAT32S, FLOAT32S, INT, INT, INT, INT, INT, FLOAT32S, INT, FLOAT32S, FLOAT32S, FLOAT32S)
+def window_sums(
+    one: Pointer,
+    other: Pointer,
+    traces: int,
+    length: int,
+    lead: int,
+    hop: int,
+    count: int,
+    weights: Pointer,
+    size: int,
+    products: Pointer,
+    points: Pointer,
+    result: Pointer,
+) -> None:
+    """The weighted products in `count` windows of each trace. `products` starts as zeros."""
+    for trace in range(traces):
+        ours, theirs, target = one + trace * length, other + trace * length, products + lead
+        for i in range(length):
+            target[i] = ours[i] * theirs[i]
+        for first in range(0, count, LANES):
+            total = splat(0)
+            for start in range(0, size, LANES):
+                transpose(products + first * hop + start, hop, points, LANES)
+                for n in range(min(size - start, LANES)):
+                    total = fma(weights[start + n], read(points, n * LANES), total)
+            write(result, trace * count + first, total)
+
+
+@kernel(FLOAT32S, INT, INT, INTS, INTS, FLOAT32S, INT, FLOAT32S)
+def interpolate(
+    values: Pointer,
+    traces: int,
+    count: int,
+    before: Pointer,
+    after: Pointer,
+    parts: Pointer,
+    length: int,
+    result: Pointer,
+) -> None:
+    for trace in range(traces):
+        known, target = values + trace * count, result + trace * length
+        for i in range(length):
+            target[i] = known[before[i]] * parts[i] + known[after[i]] * parts[length + i]
+
+
+@kernel(FLOAT32S, INT, INT, INT, INTS, INT, FLOAT32S)
+def follow_dips(
+    power: Pointer, traces: int, blocks: int, row_length: int, offsets: Pointer, dips: int, result: Pointer
+) -> None:
+    """`offsets` is (side, dip, three cells). The twin is in `methods/adaptive/envelopes.py`."""
+    for trace in range(traces):
+        for block in range(0, blocks, LANES):
+            here, weaker_side = power + trace * row_length + block, splat(0)
+            for side in range(2):
+                best = splat(0)
+                for dip in range(side * dips, (side + 1) * dips):
+                    cells = offsets + 3 * dip
+                    near, middle, far = read(here, cells[0]), read(here, cells[1]), read(here, cells[2])
+                    best = larger(best, larger(smaller(near, middle), smaller(larger(near, middle), far)))
+                weaker_side = smaller(weaker_side, best) if side else best
+            write(result, trace * blocks + block, weaker_side)
