@@ -19,11 +19,11 @@ TASKS_PER_THREAD = 8
 
 
 def _packed(cosines: np.ndarray, sines: np.ndarray) -> np.ndarray:
-    """Pairs of square matrices in the order that `multiply_halves` reads them: two rows of each at a time."""
-    *pairs, size, _ = cosines.shape
-    both = np.zeros((*pairs, size + size % 2, size, 2), np.float32)
-    both[..., :size, :, 0], both[..., :size, :, 1] = cosines, sines
-    return both.reshape(*pairs, -1, 2, size, 2).swapaxes(-2, -3).reshape(*pairs, -1)
+    """Pairs of matrices in the order that `multiply_halves` reads them: two rows of each at a time."""
+    *pairs, rows, columns = cosines.shape
+    both = np.zeros((*pairs, rows + rows % 2, columns, 2), np.float32)
+    both[..., :rows, :, 0], both[..., :rows, :, 1] = cosines, sines
+    return both.reshape(*pairs, -1, 2, columns, 2).swapaxes(-2, -3).reshape(*pairs, -1)
 
 
 def _about_middle(frequencies: np.ndarray, size: int) -> np.ndarray:
@@ -32,8 +32,9 @@ def _about_middle(frequencies: np.ndarray, size: int) -> np.ndarray:
 
 
 @functools.lru_cache(maxsize=64)
-def _time_matrices(frame: TimeFrame) -> tuple[np.ndarray, np.ndarray]:
-    phases, taper = _about_middle(frame.frequencies, frame.size), sine(frame.size)[: frame.hop] / math.sqrt(frame.hop)
+def _time_matrices(frame: TimeFrame, bins: int) -> tuple[np.ndarray, np.ndarray]:
+    phases = _about_middle(frame.frequencies[:bins], frame.size)
+    taper = sine(frame.size)[: frame.hop] / math.sqrt(frame.hop)
     cosines, sines = np.cos(phases) * taper, -np.sin(phases) * taper
     return _packed(cosines, sines), _packed(cosines.T, sines.T)
 
@@ -86,6 +87,7 @@ class Room:
 @dataclass(frozen=True)
 class CompiledFrame:
     frame: Frame
+    bins: int  # the frequencies above these are left out
 
     @property
     def traces(self) -> int:
@@ -108,11 +110,11 @@ class CompiledFrame:
         """What the kernels take to transform windows, with working room for one thread."""
         own, tapers = np.empty(2 * self.cells + len(self.frame.space), np.int64), np.empty(2 * self.cells, np.float32)
         work = complex_lanes(spare_cells + 2 * max(self.frame.shape) + 4)
-        return self.column_length, self.frame.time.hop, self.groups, *_space_tables(self.frame.space), own, tapers, work
+        return self.column_length, self.bins, self.groups, *_space_tables(self.frame.space), own, tapers, work
 
     @property
     def spectra_size(self) -> int:
-        return self.frame.time.hop * self.groups * self.column_length
+        return self.bins * self.groups * self.column_length
 
     def clear(self, spectra: np.ndarray) -> None:
         runs = runs_of(2 * LANES * self.spectra_size, 4 * SAMPLES_PER_TASK)
@@ -131,26 +133,26 @@ class CompiledFrame:
 
         def transform(run: slice) -> None:
             blocks = zero_lanes(5 * time.hop * (self.groups + 2) + 3 * LANES)
-            sizes = (run.start, run.stop, self.column_length, time.length, time.hop, self.groups)
-            call_kernel(kernel, data, *sizes, matrix, arrays[0], blocks, complex_lanes(4 * time.hop), *arrays[1:])
+            sizes = (run.start, run.stop, self.column_length, time.length, time.hop, self.bins, self.groups)
+            call_kernel(kernel, data, *sizes, matrix, arrays[0], blocks, complex_lanes(4 * time.hop + 2), *arrays[1:])
 
         shared_out(transform, runs_of(self.traces, SAMPLES_PER_TASK // time.length))
 
     def spectra(self, data: np.ndarray, spectra: np.ndarray) -> np.ndarray:
         """Fills `spectra`, and returns it."""
-        self._along_time("to_spectra", data, _time_matrices(self.frame.time)[0], spectra)
+        self._along_time("to_spectra", data, _time_matrices(self.frame.time, self.bins)[0], spectra)
         return spectra
 
     def subtracted(self, data: np.ndarray, spectra: np.ndarray) -> np.ndarray:
         """The data less the traces that these spectra stand for."""
         result = np.empty(data.shape, np.float32)
-        self._along_time("subtract_spectra", data, _time_matrices(self.frame.time)[1], spectra, result)
+        self._along_time("subtract_spectra", data, _time_matrices(self.frame.time, self.bins)[1], spectra, result)
         return result
 
     def powers(self, spectra: np.ndarray, windows: slice) -> np.ndarray:
         """Of some space windows, counted in order, as (wavenumber, space window, frequency, padded time window)."""
         time = self.frame.time
-        powers = np.empty((self.cells, windows.stop - windows.start, time.hop, time.padded_count), np.float32)
+        powers = np.empty((self.cells, windows.stop - windows.start, self.bins, time.padded_count), np.float32)
         call_kernel("window_powers", spectra, windows.start, windows.stop, *self.window_arguments(self.cells), powers)
         return powers
 
@@ -158,7 +160,7 @@ class CompiledFrame:
 def window_powers(data: np.ndarray, frame: Frame, room: Room | None = None) -> Callable[[slice], np.ndarray]:
     """A function that gives `CompiledFrame.powers` of this data."""
     if uses_kernels():
-        kernels = CompiledFrame(frame)
+        kernels = CompiledFrame(frame, frame.time.hop)
         (spectra,) = (room or Room()).take(1, kernels.spectra_size)
         return functools.partial(kernels.powers, kernels.spectra(data, spectra))
     spectra, windows = frame.time.forward(data), list(space_windows(frame.space))

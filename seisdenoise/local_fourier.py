@@ -57,26 +57,39 @@ class SpaceFrame:
         # These are (window, point): where each point lies, and which trace stands for it.
         self.reach = starts[:, None] + np.arange(size)
         self.mirrored = np.minimum(self.reach % (2 * length), -(self.reach + 1) % (2 * length))
-        self.places = [slice(int(traces.min()), int(traces.max()) + 1) for traces in self.mirrored]
+        firsts, lasts = self.mirrored.min(axis=1).tolist(), self.mirrored.max(axis=1).tolist()
+        self.places = [slice(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
         past_end = np.maximum(np.maximum(-self.reach, self.reach - length + 1), 0)
         inside = sine(size) * (past_end == 0)
 
-        powers = np.stack([np.bincount(*window, length) for window in zip(self.mirrored, inside**2, strict=True)])
+        powers = np.zeros((len(starts), length))
+        np.add.at(powers, (np.arange(len(starts))[:, None], self.mirrored), inside**2)
         self.energies = powers.sum(axis=1)  # of each window's taper, which is less where it overhangs
         self.shares = (powers / self.energies[:, None]).astype(np.float32)  # each trace's part in a window's power
         self.reading_tapers = sine(size) * np.exp(-((past_end / mirror) ** 2))
         self.writing_tapers = inside / (size * powers.sum(axis=0)[self.mirrored])
 
-        waves = np.exp(-2j * np.pi / size * np.outer(np.arange(size), np.arange(size)))
-        self.norms = np.empty((len(starts), size))  # (window, wavenumber)
-        self.forward, self.inverse = list[np.ndarray](), list[np.ndarray]()
-        for k, place in enumerate(self.places):
-            points_of_traces = self.mirrored[k, :, None] == np.arange(length)[place]
-            analysis = waves * self.reading_tapers[k] @ points_of_traces
-            synthesis = waves.conj() * self.writing_tapers[k] @ points_of_traces
-            self.norms[k] = np.linalg.norm(analysis, axis=1) + 1e-3
-            self.forward.append((analysis / self.norms[k, :, None]).astype(np.complex64))
-            self.inverse.append(np.ascontiguousarray(synthesis.T * self.norms[k], np.complex64))
+        self._waves = np.exp(-2j * np.pi / size * np.outer(np.arange(size), np.arange(size)))
+        # As (window, wavenumber). A mirrored trace counts twice, and so makes some wavenumbers louder than others.
+        self.norms = np.full(self.reach.shape, np.linalg.norm(sine(size)) + 1e-3)
+        for k in np.flatnonzero(past_end.any(axis=1)).tolist():
+            self.norms[k] = np.linalg.norm(self._waves_on_traces(k, self.reading_tapers), axis=1) + 1e-3
+
+    def _waves_on_traces(self, k: int, tapers: np.ndarray) -> np.ndarray:
+        """The tapered waves of window k, as (wavenumber, trace of its place)."""
+        points_of_traces = self.mirrored[k, :, None] == np.arange(self.length)[self.places[k]]
+        return self._waves * tapers[k] @ points_of_traces
+
+    @functools.cached_property
+    def forward(self) -> list[np.ndarray]:
+        """Each window's matrix from traces to wavenumbers."""
+        waves = (self._waves_on_traces(k, self.reading_tapers) for k in range(len(self.places)))
+        return [(own / norms[:, None]).astype(np.complex64) for own, norms in zip(waves, self.norms, strict=True)]
+
+    @functools.cached_property
+    def inverse(self) -> list[np.ndarray]:
+        waves = (self._waves_on_traces(k, self.writing_tapers).conj().T for k in range(len(self.places)))
+        return [np.ascontiguousarray(own * norms, np.complex64) for own, norms in zip(waves, self.norms, strict=True)]
 
 
 space_frame = functools.lru_cache(maxsize=256)(SpaceFrame)

@@ -10,6 +10,7 @@ from seisdenoise.flow.conditioning import CONDITIONINGS, Conditioning
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.methods.base import Patch
 from seisdenoise.methods.mutes import live_traces
+from seisdenoise.system.threads import by_traces
 
 
 def component_groups(step: FittedStep, block: Block) -> list[slice]:
@@ -40,7 +41,7 @@ class MethodInput:
                 data = conditioning.apply(data)
         peak = max(float(data.max()), -float(data.min()))
         exponent = min(math.frexp(peak)[1], 1023)
-        scaled = _times_power_of_two(data, -exponent).astype(np.float32, copy=False)
+        scaled = by_traces(lambda rows: _times_power_of_two(rows, -exponent).astype(np.float32, copy=False), data)
         live, start_s = live_traces(block.current), step.setting.start_s
         if step.aligned_from_s is None and step.flatten is None and live.any():
             start_s = float(block.delays_s[live].min()) + step.crop.start * step.setting.interval_s

@@ -14,6 +14,7 @@ from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.adaptive.bad_runs import run_weights
 from seisdenoise.methods.adaptive.colour import Colour
 from seisdenoise.methods.adaptive.dips import DipRule, strongest_dips
+from seisdenoise.methods.adaptive.economies import bins_with_noise, refitted
 from seisdenoise.methods.adaptive.gaps import Outside
 from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness, Network
 from seisdenoise.methods.adaptive.noise import NoiseMap, estimate_noise
@@ -144,7 +145,9 @@ class Cascade:
         return self._controls.frame(self.data.shape, traces, samples, mirror=mirror)
 
     def frame_of(self, step: Pass) -> Frame:
-        return self._frame(step.traces * NARROWING[self.axes], step.samples)
+        frame = self._frame(step.traces * NARROWING[self.axes], step.samples)
+        # A raw record's result moves more with the windows' length.
+        return frame if self._bounds else replace(frame, time=refitted(frame.time))
 
     def _noise_map(self, trusted: np.ndarray, colour: Colour | None = None) -> NoiseMap:
         frame = self._controls.noise_frame(self.data.shape)
@@ -220,11 +223,14 @@ class Cascade:
         assert self._noise is not None
         presence = frame.presence(self._weights)
         believed = presence[..., None, :] * np.float32(self._controls.strength * CAUTION[self.axes])
-        floor = 1 / (self._noise.on(frame) * believed + LEAST_POWER)
         gaps = np.broadcast_to(np.maximum(1 - presence / frame.presence(None), 0), (*frame.grid, frame.time.count))
-        if self._colour and self._colour_factor:
-            return NoiseLevels(floor, gaps, self._colour.on(frame), self._colour_factor.on(frame) * believed)
-        return NoiseLevels(floor, gaps)
+        white = self._noise.on(frame)
+        if not (self._colour and self._colour_factor):
+            return NoiseLevels(1 / (white[..., : bins_with_noise(white), :] * believed + LEAST_POWER), gaps)
+        colour, factor = self._colour.on(frame), self._colour_factor.on(frame)
+        bins = max(bins_with_noise(white), bins_with_noise(colour.mean(axis=-2)[..., None] * factor))
+        floor = 1 / (white[..., :bins, :] * believed + LEAST_POWER)
+        return NoiseLevels(floor, gaps, colour[..., :bins], factor[..., :bins, :] * believed)
 
     def estimate(self, step: Pass) -> np.ndarray:
         frame, idle = self.frame_of(step), GATHER_IDLE if self._bounds else step.idle

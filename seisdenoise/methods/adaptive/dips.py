@@ -44,7 +44,7 @@ def strongest_dips(data: np.ndarray, frame: Frame, rule: DipRule, room: Room | N
     """What stands above the mean over wavenumber. A gap spreads over all wavenumbers, so it is closed."""
     if not uses_kernels():
         return _exact_dips(data, frame, rule)
-    compiled = CompiledFrame(frame)
+    compiled = CompiledFrame(frame, frame.time.hop)
     kept, spectra = (room or Room()).take(2, compiled.spectra_size)
     compiled.spectra(data, spectra)
     compiled.clear(kept)

@@ -81,7 +81,7 @@ def outlier_weights(
         usual = typical(power / np.maximum(share, LEAST_PRESENT), share > LEAST_PRESENT)
     if pilot is not None:
         usual = usual + SIGNAL_ALLOWANCE * typical(block_power(pilot, block), None)
-    cells = np.flatnonzero(power > LOUD * usual + np.float32(1e-24))
+    cells = np.flatnonzero(by_traces(lambda own, around: own > LOUD * around + np.float32(1e-24), power, usual))
     if not len(cells):
         return None
     data, runs = np.ascontiguousarray(data, np.float32), runs_of(len(cells), MOST_CANDIDATES_AT_ONCE)

@@ -19,7 +19,7 @@ from seisdenoise.methods.adaptive.scale import stretch_of
 from seisdenoise.methods.adaptive.statics import find_statics
 from seisdenoise.methods.mutes import muted
 from seisdenoise.smoothing import TINY, evened
-from seisdenoise.system.threads import add_into
+from seisdenoise.system.threads import add_into, by_traces
 from seisdenoise.system.work_share import tracked
 from seisdenoise.tiling import axis_panels, each_tile
 
@@ -68,7 +68,7 @@ def cascade_noise(
     room, shared = Room(), round(SHARED_SAMPLES * max(controls.stretch, 1))
     longest = max(span_samples(data.shape[:-1]), (10 if axis_count(data.shape[:-1]) == 1 else 4) * shared)
     for (times,), fade in tracked(each_tile([axis_panels(data.shape[-1], longest, shared)])):
-        span = np.ascontiguousarray(data[..., times])
+        span = np.ascontiguousarray(by_traces(np.asarray, data[..., times]))
         if not span.any():
             continue
         present = None if known is None or known[..., times].all() else known[..., times]

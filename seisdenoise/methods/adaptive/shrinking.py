@@ -17,19 +17,23 @@ LEAST_POWER = np.float32(1e-22)
 
 
 class NoiseLevels(NamedTuple):
-    """Each array starts with the axes of the space windows."""
+    """Each array starts with the axes of the space windows. Frequencies above those given are left as they are."""
 
     floor: np.ndarray  # (frequency, time window): one over the power of the noise's white floor
     gaps: np.ndarray  # (time window): the part of the data that is missing
     colour: np.ndarray | None = None  # (wavenumber, frequency)
     factor: np.ndarray | None = None  # (frequency, time window), on the colour
 
+    @property
+    def bins(self) -> int:
+        return int(self.floor.shape[-2])
+
 
 def each_window(
     frame: Frame, data: np.ndarray, pilot: np.ndarray | None, levels: NoiseLevels
 ) -> Iterator[tuple[SpaceWindow, Cells]]:
-    spectra = frame.time.forward(data)[..., : frame.time.count]
-    pilot_spectra = None if pilot is None else frame.time.forward(pilot)[..., : frame.time.count]
+    spectra = frame.time.forward(data)[..., : levels.bins, : frame.time.count]
+    pilot_spectra = None if pilot is None else frame.time.forward(pilot)[..., : levels.bins, : frame.time.count]
     for window in space_windows(frame.space):
         observed, at = window.forward(spectra), window.index
         expected = np.zeros_like(observed) if pilot_spectra is None else window.forward(pilot_spectra)
@@ -44,7 +48,9 @@ def exact_signal(
 ) -> np.ndarray:
     noise = np.zeros((*data.shape[:-1], frame.time.hop, frame.time.padded_count), np.complex64)
     for window, cells in each_window(frame, data, pilot, levels):
-        window.add(noise_in(cells, frame.shape, network, idle, pilot is None), noise[..., : frame.time.count])
+        window.add(
+            noise_in(cells, frame.shape, network, idle, pilot is None), noise[..., : levels.bins, : frame.time.count]
+        )
     return data - frame.time.inverse(noise)
 
 
@@ -74,7 +80,7 @@ def compiled_signal(
     idle: Idleness,
     room: Room | None = None,
 ) -> np.ndarray:
-    compiled, bins = CompiledFrame(frame), frame.time.hop
+    compiled, bins = CompiledFrame(frame, levels.bins), levels.bins
     noise, *rooms = (room or Room()).take(3, compiled.spectra_size)
     sources = [compiled.spectra(x, own) for x, own in zip((data, pilot), rooms, strict=True) if x is not None]
     compiled.clear(noise)

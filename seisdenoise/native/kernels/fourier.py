@@ -46,9 +46,9 @@ class Window(NamedTuple):
 
 
 @outlined
-def multiply_halves(matrix: Pointer, half: int, parts: Pointer, products: Pointer) -> None:
+def multiply_halves(matrix: Pointer, rows: int, half: int, parts: Pointer, products: Pointer) -> None:
     """`parts` holds even and odd values in turn. Multiply the first by cosines, and the second by sines."""
-    for row in range(0, half, 2):
+    for row in range(0, rows, 2):
         a = b = c = d = pair(0, 0)
         for n in range(half):
             even, odd, weights = parts[2 * n], parts[2 * n + 1], matrix + 2 * row * half + 4 * n
@@ -63,7 +63,7 @@ def copy_samples(source: Pointer, target: Pointer, count: int) -> None:
         target[i] = source[i]
 
 
-@kernel(FLOAT32S, INT, INT, INT, INT, INT, INT, FLOAT32S, COMPLEXES, FLOAT32S, COMPLEXES)
+@kernel(FLOAT32S, INT, INT, INT, INT, INT, INT, INT, FLOAT32S, COMPLEXES, FLOAT32S, COMPLEXES)
 def to_spectra(
     data: Pointer,
     first: int,
@@ -71,6 +71,7 @@ def to_spectra(
     traces: int,
     length: int,
     hop: int,
+    bins: int,
     groups: int,
     matrix: Pointer,
     spectra: Pointer,
@@ -95,13 +96,13 @@ def to_spectra(
                 left = pair(read(points, early), read(others, early))
                 right = pair(read(points, late), read(others, late))
                 work[2 * n], work[2 * n + 1] = left + right, left - right
-            multiply_halves(matrix, hop, work, products)
-            for f in range(hop):
+            multiply_halves(matrix, bins, hop, work, products)
+            for f in range(bins):
                 column, cosine, sine = spectra + (f * groups + group) * traces, products[2 * f], products[2 * f + 1]
                 column[one], column[other] = pair(real(cosine), real(sine)), pair(imag(cosine), imag(sine))
 
 
-@kernel(FLOAT32S, INT, INT, INT, INT, INT, INT, FLOAT32S, COMPLEXES, FLOAT32S, COMPLEXES, FLOAT32S)
+@kernel(FLOAT32S, INT, INT, INT, INT, INT, INT, INT, FLOAT32S, COMPLEXES, FLOAT32S, COMPLEXES, FLOAT32S)
 def subtract_spectra(
     data: Pointer,
     first: int,
@@ -109,6 +110,7 @@ def subtract_spectra(
     traces: int,
     length: int,
     hop: int,
+    bins: int,
     groups: int,
     matrix: Pointer,
     spectra: Pointer,
@@ -124,11 +126,11 @@ def subtract_spectra(
     for one in range(first, stop, 2):
         other = min(one + 1, stop - 1)
         for group in range(groups):
-            for f in range(hop):
+            for f in range(bins):
                 column = spectra + (f * groups + group) * traces
                 a, b = column[one], column[other]
                 work[2 * f], work[2 * f + 1] = pair(real(a), real(b)), pair(imag(a), imag(b))
-            multiply_halves(matrix, hop, work, products)
+            multiply_halves(matrix, hop, bins, work, products)
             for n in range(hop):
                 left, right = products[2 * n] + products[2 * n + 1], products[2 * n] - products[2 * n + 1]
                 early, late = n * row + group * LANES, late_halves + (hop - 1 - n) * row + group * LANES
@@ -197,7 +199,7 @@ def to_wavenumbers(window: Window, column: Pointer, values: Pointer) -> None:
                 for n in range(half):
                     left, right = line[n * step], line[(size - 1 - n) * step]
                     work[2 * n], work[2 * n + 1] = left + right, left - right
-                multiply_halves(matrix, half, work, products)
+                multiply_halves(matrix, half, half, work, products)
                 line[size // 2 * step] = products[1]
                 line[0] = products[0]
                 for k in range(1, half):
@@ -221,7 +223,7 @@ def add_wavenumbers(window: Window, column: Pointer, values: Pointer) -> None:
                 for k in range(1, half):
                     plus, minus = line[k * step], line[(size - k) * step]
                     work[2 * k], work[2 * k + 1] = plus + minus, times_i(plus - minus)
-                multiply_halves(matrix, half, work, products)
+                multiply_halves(matrix, half, half, work, products)
                 for n in range(half):
                     even, odd = products[2 * n], products[2 * n + 1]
                     line[n * step], line[(size - 1 - n) * step] = even + odd, even - odd
