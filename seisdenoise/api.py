@@ -17,8 +17,11 @@ from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.flow.trace_times import HeaderSample
 from seisdenoise.flow.verdict import damage_warnings, trace_and_sample
 from seisdenoise.job import values
-from seisdenoise.job.build import FLOW_KEYS, build_flow, build_geometry_options, build_job, build_read_options
+from seisdenoise.job.build import build_job
+from seisdenoise.job.build_flow import build_flow
+from seisdenoise.job.build_reading import build_geometry_options, build_read_options
 from seisdenoise.job.document import load_document
+from seisdenoise.job.keys import FLOW_KEYS
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import FLOW_OPTIONS, READ_OPTIONS, document_of
 from seisdenoise.methods import DEFAULT_METHOD

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from seisdenoise.engine.output.destinations import real_path, work_folder, writing
+from seisdenoise.engine.output.destinations import real_path, work_folder
+from seisdenoise.engine.output.writing import writing
 from seisdenoise.engine.run_record import job_signature
 from seisdenoise.errors import CannotResumeError, JobError, LeakageError, SeisdenoiseError
 from seisdenoise.job.model import Job

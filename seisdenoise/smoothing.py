@@ -1,4 +1,4 @@
-"""Running means and medians, and power in short blocks of time."""
+"""Small measures that methods share: running means and medians, power in blocks of time, and quantiles."""
 
 import functools
 import math
@@ -178,3 +178,8 @@ def weighted_quantile(values: np.ndarray, weights: np.ndarray, part: float) -> n
 
 def power_of(spectra: np.ndarray) -> np.ndarray:
     return spectra.real**2 + spectra.imag**2
+
+
+def peak_offset(before: np.ndarray, top: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Where a parabola through three points peaks, in steps from the middle one."""
+    return np.clip(0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-20), -0.5, 0.5)

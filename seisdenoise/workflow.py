@@ -10,7 +10,7 @@ from seisdenoise.engine.file_run import FileRun
 from seisdenoise.engine.job_plan import make_plan, open_inputs
 from seisdenoise.engine.output.checks import check_distinct, check_space
 from seisdenoise.engine.output.claims import check_outputs, claim
-from seisdenoise.engine.output.destinations import writing
+from seisdenoise.engine.output.writing import writing
 from seisdenoise.engine.run_record import make_record, record_bytes
 from seisdenoise.engine.selection import selected
 from seisdenoise.errors import JobError, SeisdenoiseError

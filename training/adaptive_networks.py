@@ -231,10 +231,8 @@ def train(kind: str, rng: Rng) -> list[Pass]:
         layers = initial_layers(rng) if white is None else widened(white, rng)
         step = Pass(*window, Network(tuple(layers)))
         samples = [Sample(record, step, COEFFICIENTS // len(records), rng) for record in records]
-        features, candidates = (
-            np.concatenate([s.features for s in samples]),
-            np.concatenate([s.candidates for s in samples]),
-        )
+        features = np.concatenate([sample.features for sample in samples])
+        candidates = np.concatenate([sample.candidates for sample in samples])
         # A network that starts trained skips the first, coarse round.
         for turn in range(coloured, ROUNDS):
             target = np.concatenate([sample.target(step if turn else None) for sample in samples])

@@ -9,7 +9,7 @@ from seisdenoise import denoise
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.step_change import filter_gather
-from seisdenoise.job.build import build_flow
+from seisdenoise.job.build_flow import build_flow
 from seisdenoise.job.nodes import Node
 from seisdenoise.qc.drawing import new_figure
 from seisdenoise.synth import noise, signals

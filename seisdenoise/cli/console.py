@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 
 from seisdenoise.cli.progress import as_bar, as_log
-from seisdenoise.engine.output.destinations import emit
+from seisdenoise.engine.output.writing import emit
 from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.system.stop_signals import finish_regardless
 

@@ -7,7 +7,7 @@ import click
 from seisdenoise.cli.console import Console, show, show_json
 from seisdenoise.cli.flags import FILE, job_flags, with_flags
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.job.build import build_geometry_options, build_read_options
+from seisdenoise.job.build_reading import build_geometry_options, build_read_options
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions

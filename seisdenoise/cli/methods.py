@@ -5,7 +5,7 @@ import click
 
 from seisdenoise.cli.console import show
 from seisdenoise.cli.flags import flag_of
-from seisdenoise.job.build import method_named
+from seisdenoise.job.build_flow import method_named
 from seisdenoise.job.nodes import Node
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
 from seisdenoise.methods.base import Method

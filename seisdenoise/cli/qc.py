@@ -9,7 +9,8 @@ from seisdenoise.cli.viewing import take_view, view_flags
 from seisdenoise.engine.output.claims import claim
 from seisdenoise.errors import JobError
 from seisdenoise.job import values
-from seisdenoise.job.build import REPORT_SUFFIXES, build_geometry_options, build_read_options
+from seisdenoise.job.build import REPORT_SUFFIXES
+from seisdenoise.job.build_reading import build_geometry_options, build_read_options
 from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.reporter import Meter
@@ -53,10 +54,8 @@ def command(
         raise JobError(f"{report}: a report's name must end in .html or .png")
     files = files_to_compare(TraceFile.open(Path(source), reading, console.warn), others, reading)
     with claim(targets, [Path(source), *others.values()], overwrite) as claims:
-        survey, is_page = (
-            read_survey([files["input"]], geometry, console.warn),
-            bool(targets) and targets[0].suffix.lower() != ".png",
-        )
+        survey = read_survey([files["input"]], geometry, console.warn)
+        is_page = any(target.suffix.lower() != ".png" for target in targets)
         with console.showing(meter := Meter("report", STEPS_BESIDE_VIEWS)):
             result = review(survey, [files], selection if report else None, meter, is_page)
             contents = {target: render(result, target, display) for target in targets}

@@ -13,7 +13,8 @@ from seisdenoise.cli.viewing import take_view, view_flags
 from seisdenoise.engine.job_plan import open_inputs
 from seisdenoise.engine.output.claims import claim
 from seisdenoise.errors import JobError, nearest
-from seisdenoise.job.build import REPORT_SUFFIXES, build_job, methods_with
+from seisdenoise.job.build import REPORT_SUFFIXES, build_job
+from seisdenoise.job.build_flow import methods_with
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
 from seisdenoise.job.nodes import Node, key_of

@@ -6,7 +6,7 @@ import click
 from seisdenoise.cli.console import show
 from seisdenoise.cli.flags import OVERWRITE
 from seisdenoise.engine.output.claims import claim
-from seisdenoise.engine.output.destinations import writing
+from seisdenoise.engine.output.writing import writing
 from seisdenoise.job.nodes import Node
 from seisdenoise.methods.parameters import Parameter
 from seisdenoise.synth.models import MODELS, model_files

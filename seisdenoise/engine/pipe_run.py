@@ -17,8 +17,8 @@ from seisdenoise.engine.executors.dispatch import Task, open_executor
 from seisdenoise.engine.file_run import FileRun
 from seisdenoise.engine.job_plan import make_plan, warn_of_misleading_names
 from seisdenoise.engine.output.claims import Claims, claim
-from seisdenoise.engine.output.destinations import emit, writing
 from seisdenoise.engine.output.output_rows import Tally
+from seisdenoise.engine.output.writing import emit, writing
 from seisdenoise.engine.stream_gather import STDIN, FilteredGather, filter_records, obstacle_to_streaming
 from seisdenoise.engine.unfiltered import little_filtered_warning
 from seisdenoise.errors import JobError

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seisdenoise.engine.output.destinations import writing
+from seisdenoise.engine.output.writing import writing
 from seisdenoise.errors import JobError
 from seisdenoise.job.model import Job, Range
 from seisdenoise.segy.files import CHUNK_BYTES, TraceFile
@@ -66,10 +66,8 @@ def selected(job: Job, files: Sequence[TraceFile], folder: Path) -> list[TraceFi
         return list(files)
     parts = []
     for index, file in enumerate(files):
-        numbers, path = (
-            _chosen_traces(file, job.only, job.flow.origins["only"]),
-            folder.absolute() / f"selection-{index}",
-        )
+        numbers = _chosen_traces(file, job.only, job.flow.origins["only"])
+        path = folder.absolute() / f"selection-{index}"
         with writing(job.outputs[0]):
             _copy(file, numbers, path)
         layout = replace(file.layout, traces=len(numbers))

@@ -25,7 +25,7 @@ from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transf
 from seisdenoise.segy.traces import Traces
 from seisdenoise.survey.arrangement import Arranger
 from seisdenoise.survey.data_kind import STACK, Nature, data_kind
-from seisdenoise.survey.grid import HOLE, unplaced
+from seisdenoise.survey.grid import HOLE, Geometry, unplaced
 from seisdenoise.survey.header_table import header_table
 from seisdenoise.survey.survey_headers import (
     delays_vary,
@@ -76,29 +76,37 @@ def _block(traces: Traces, cells: np.ndarray) -> Block:
     return block_of(chunks, cells.shape, traces.layout.samples, traces.values.dtype.type)
 
 
-@one_blas_thread()
-def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) -> FilteredGather:
-    """`first` traces came before these."""
-    numbers, domain = first + np.arange(len(records)), job.domains[0]
+def _as_traces(job: Job, layout: Layout, records: np.ndarray, first: int) -> Traces:
     if problem := transformed_traces_problem(STDIN, codes_of(records, layout), layout):
         raise SeisdenoiseError(problem)
+    numbers = first + np.arange(len(records))
     samples = checked_samples(raw_samples(records, layout), layout, job.reading.zero_bad_samples, STDIN, numbers)
     settled = replace(job.reading, level=job.reading.level or 0.0, weighting=bool(job.reading.weighting))
     sampled = slice(None, None, -(-len(records) // SAMPLED_TRACES))
-    traces = Traces(layout, _habits(records[sampled], samples[sampled], layout, settled), numbers, records, samples)
+    return Traces(layout, _habits(records[sampled], samples[sampled], layout, settled), numbers, records, samples)
+
+
+def _kind_of(traces: Traces, geometry: Geometry) -> str:
+    if not len(geometry):
+        return STACK
+    own = np.setdiff1d(geometry.grid(0), HOLE)
+    return data_kind(traces.records[own], traces.layout.order, geometry.reading, lambda: traces.values[own])
+
+
+@one_blas_thread()
+def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) -> FilteredGather:
+    """`first` traces came before these."""
+    traces, domain = _as_traces(job, layout, records, first), job.domains[0]
     table = header_table([records], len(records), layout, keys_to_read(domain, traces.habits), records)
     arranger = Arranger(domain, None)
     geometries = arranger.arrange({STDIN: table})
-    kind = domain.data_kind or STACK
-    if len(geometries[0]) and not domain.data_kind:
-        own = np.setdiff1d(geometries[0].grid(0), HOLE)
-        kind = data_kind(records[own], layout.order, geometries[0].reading, lambda: traces.values[own])
+    kind = domain.data_kind or _kind_of(traces, geometries[0])
     geometries = ordered(geometries, [table], traces.habits, domain, kind)
     watch = Watch(frozenset((index, "order") for index in range(len(job.flow.steps)) if geometries[0].by_offset))
     warnings = list(filter(None, [varying_interval_warning(STDIN, table, layout)]))
     if (strays := strays_of(table, geometries)).size:
         warnings.append(strays_warning(STDIN, table, strays, geometries[0], first))
-    filtered, ranks, too_few = traces.values.copy(), np.zeros_like(samples), 0
+    filtered, ranks, too_few = traces.values.copy(), np.zeros_like(traces.stored), 0
     for gather in range(len(geometries[0])):
         cells = np.stack([geometry.grid(gather) for geometry in geometries])
         present = cells != HOLE
@@ -129,7 +137,6 @@ def filter_records(job: Job, layout: Layout, records: np.ndarray, first: int) ->
     # As in a file, traces on no grid are counted apart from the live ones.
     on_no_grid = int(traces.live[unplaced(geometries, len(records))].sum())
     rows = rows._replace(watch=watch, tally=replace(rows.tally, live_traces=rows.tally.live_traces - on_no_grid))
-    notes = [f"{STDIN}: {fact}" for fact in traces.habits.describe()] + [
-        f"geometry: {fact}" for fact in arranger.remarks
-    ]
+    notes = [f"{STDIN}: {fact}" for fact in traces.habits.describe()]
+    notes += [f"geometry: {fact}" for fact in arranger.remarks]
     return FilteredGather(rows, warnings, notes, int(table.auxiliary.sum()), len(strays), too_few)

@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from seisdenoise.job.build import GEOMETRY_KEYS, JOB_VERSION
+from seisdenoise.job.build import JOB_VERSION
+from seisdenoise.job.keys import GEOMETRY_KEYS
 from seisdenoise.job.model import PIPE, Flatten, Flow, Gain, Job, Step, Surface, WindowStart
 from seisdenoise.methods.parameters import parameters_of
 from seisdenoise.survey.survey import GeometryOptions

@@ -110,9 +110,8 @@ class Range:
     last: float
 
     def __str__(self) -> str:
-        return f"{self.key.label if self.key else 'traces'} {self.first:.10g}" + f" to {self.last:.10g}" * (
-            self.last > self.first
-        )
+        start = f"{self.key.label if self.key else 'traces'} {self.first:.10g}"
+        return f"{start} to {self.last:.10g}" if self.last > self.first else start
 
 
 @dataclass(frozen=True)

@@ -80,3 +80,14 @@ class Node:
                 remedy = "put a space after the colon" if ":" in key else hint(key) or nearest(key, allowed)
                 raise JobError(f"{node.origin}: unknown key '{key[:60]}'; {remedy}")
         return {key: node for key, node in self.value.items() if node.value is not None}
+
+
+Entries = dict[str, Node]
+
+
+def value_of(entries: Entries, key: str, parser: Callable[[Any], Any], default: Any = None) -> Any:
+    return entries[key].parse(parser) if key in entries else default
+
+
+def section_of(entries: Entries, key: str, allowed: tuple[str, ...]) -> Entries:
+    return entries[key].entries(allowed) if key in entries else {}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from seisdenoise.errors import JobError
-from seisdenoise.job.build import method_named, methods_with
+from seisdenoise.job.build_flow import method_named, methods_with
 from seisdenoise.job.nodes import Node, key_of
 from seisdenoise.methods import DEFAULT_METHOD
 

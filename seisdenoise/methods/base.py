@@ -153,6 +153,11 @@ class Method(ABC):
         return setting.components * slices * (40 * math.prod(tile) + 8 * 16 * (height + width)) + matrices
 
 
+def panel_scale(panel: np.ndarray) -> np.float32:
+    """The power of two above its peak. Its own scale makes a panel's result independent of the others in the block."""
+    return np.float32(2.0 ** max(math.frexp(max(panel.max(), -panel.min()))[1], -100))
+
+
 def rank_obstacle(rank: int | None, shape: tuple[int, int]) -> str | None:
     if min(shape) > (rank or 2):
         return None

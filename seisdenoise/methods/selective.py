@@ -9,7 +9,7 @@ import numpy as np
 
 from seisdenoise.errors import counted
 from seisdenoise.lowrank.embedding import Shape
-from seisdenoise.methods.base import Change, Method, Patch, Setting, Sighting
+from seisdenoise.methods.base import Change, Method, Patch, Setting, Sighting, panel_scale
 from seisdenoise.methods.mutes import muted
 from seisdenoise.survey.positions import Positions
 from seisdenoise.system.work_share import tracked
@@ -102,8 +102,7 @@ class SelectiveMethod(Method):
             data = block.data[0][place]
             if np.count_nonzero(block.live[0][place]) < self.least_traces or not data.any():
                 continue
-            # Its own scale makes a panel's result independent of the others in the block.
-            scale = np.float32(2.0 ** max(math.frexp(max(data.max(), -data.min()))[1], -100))
+            scale = panel_scale(data)
             found = self.find(Panel(data / scale, block.positions[0][place], block.start_s, setting.interval_s))
             if isinstance(found, str):
                 findings.add(found)

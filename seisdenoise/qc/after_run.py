@@ -92,15 +92,11 @@ def _story(plan: Plan, watch: Watch, warnings: list[str], snapshots: Snapshots |
         index, numbers = plan.survey.file_index(view.component), view.cells[view.cells != HOLE]
         if not snapshots or view.time_ms is not None or not np.isin(numbers, snapshots.numbers[index]).all():
             return None
-        rows, stages = (
-            np.searchsorted(snapshots.numbers[index], numbers),
-            [stage for stage in kept(index) if stage is not None],
-        )
-        return (
-            [placed(view, plan.survey.files[index], stage[rows]) for stage in stages]
-            if len(stages) == len(kept(index))
-            else None
-        )
+        stages = [stage for stage in kept(index) if stage is not None]
+        if len(stages) < len(kept(index)):
+            return None
+        rows = np.searchsorted(snapshots.numbers[index], numbers)
+        return [placed(view, plan.survey.files[index], stage[rows]) for stage in stages]
 
     return RunStory(stories, list(warnings), between_steps)
 
@@ -117,14 +113,12 @@ def review_run(plan: Plan, watch: Watch, claims: Claims, reporter: Reporter, sna
     ]
     with reporter.showing(meter := Meter("report" if job.qc else "leakage", STEPS_BESIDE_VIEWS)):
         result = review(plan.survey, sets, Selection() if job.qc else None, meter, _is_page(job))
-        content = (
-            report.render(result, job.qc, Display(), _story(plan, watch, reporter.warnings, snapshots))
-            if job.qc
-            else b""
-        )
-    (reporter.warn if result.leakage is None and job.max_leakage is not None else reporter.note)(
-        figure_lines(result.figures)[-1]
-    )
+        content = b""
+        if job.qc:
+            content = report.render(result, job.qc, Display(), _story(plan, watch, reporter.warnings, snapshots))
+    is_limit_untested = result.leakage is None and job.max_leakage is not None
+    say = reporter.warn if is_limit_untested else reporter.note
+    say(figure_lines(result.figures)[-1])
     try:
         if job.qc:
             claims[job.qc].write(content)

@@ -14,7 +14,7 @@ from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import fit_steps
 from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.flow.watch import Search, Watch
-from seisdenoise.job.build import build_flow
+from seisdenoise.job.build_flow import build_flow
 from seisdenoise.job.nodes import Node
 from seisdenoise.reporter import Warn
 from seisdenoise.segy.files import TraceFile

@@ -118,10 +118,13 @@ def _in_order(views: list[View]) -> list[View]:
     return sorted(views, key=key)
 
 
-def review(
-    survey: Survey, sets: Sequence[Files], chosen: Selection | None, meter: Meter | None = None, with_more: bool = False
-) -> Review:
-    """With no selection, only the figures are made. `with_more` adds the views that a page shows if it has room."""
+def _apart_from(shown: list[View], others: list[View]) -> list[View]:
+    """Each of the others once."""
+    taken = {view.identity for view in shown}
+    return list({view.identity: view for view in others if view.identity not in taken}.values())
+
+
+def _check_comparable(survey: Survey, sets: Sequence[Files]) -> None:
     geometry = survey.geometry
     for files in sets:
         source = files["input"]
@@ -131,6 +134,24 @@ def review(
         check_positions(files, numbers, (*geometry.axes, *geometry.gather))
     if not len(geometry):
         raise SeisdenoiseError(f"{survey.files[0].name}: holds only auxiliary traces; there is nothing to compare")
+
+
+def _leakage_figures(measured: list[Leakage], suspected: list[Leakage]) -> dict[str, Any]:
+    places = (place for part in (*measured, *suspected) for place in part.worst)
+    return {
+        "version": FORMAT_VERSION,
+        "leakage": round(overall(measured, suspected), 4) if measured or suspected else None,
+        "worst_places": [asdict(place) for place in sorted(places, key=lambda place: -place.leakage)[:WORST_PLACES]],
+        "sections_measured": len(measured) + len(suspected),
+    }
+
+
+def review(
+    survey: Survey, sets: Sequence[Files], chosen: Selection | None, meter: Meter | None = None, with_more: bool = False
+) -> Review:
+    """With no selection, only the figures are made. `with_more` adds the views that a page shows if it has room."""
+    geometry = survey.geometry
+    _check_comparable(survey, sets)
     seen: dict[tuple, tuple[Panel, Leakage | None]] = {}
     meter, window = meter or Meter("", None), chosen.window_ms if chosen else WHOLE
 
@@ -153,23 +174,11 @@ def review(
     whole = {view.identity: look(view, WHOLE)[1] for view in (*spread, *picked)}
     measured, suspected = ([part for view in group if (part := whole[view.identity])] for group in (spread, picked))
     if with_more:
-        more = picked + spread + [view for views in components for view in views.crossing()] * (chosen == Selection())
-        more = [
-            view
-            for view in {view.identity: view for view in more}.values()
-            if view.identity not in {own.identity for own in shown}
-        ]
+        crossing = [view for views in components for view in views.crossing()] if chosen == Selection() else []
+        more = _apart_from(shown, [*picked, *spread, *crossing])
         looks += [Look(view, *look(view, WHOLE, False), None, False) for view in _in_order(more)]
     looks = [own._replace(whole_leakage=whole.get(own.view.identity)) for own in looks]
-    places = (place for part in (*measured, *suspected) for place in part.worst)
-    figures = {
-        "version": FORMAT_VERSION,
-        "leakage": round(overall(measured, suspected), 4) if measured or suspected else None,
-        "worst_places": [asdict(place) for place in sorted(places, key=lambda place: -place.leakage)[:WORST_PLACES]],
-        "sections_measured": len(measured) + len(suspected),
-        **summed,
-    }
-    return Review(survey, sets, chosen, looks, figures)
+    return Review(survey, sets, chosen, looks, _leakage_figures(measured, suspected) | summed)
 
 
 def figure_lines(figures: dict[str, Any]) -> list[str]:

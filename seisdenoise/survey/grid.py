@@ -91,14 +91,10 @@ class Geometry:
         if not len(self):
             return "no seismic traces"
         holes = int(np.count_nonzero(self.cells == HOLE))
-        along = (
-            "along " + " x ".join(key.describe() for key in self.axes)
-            if self.axes
-            else "in offset order"
-            if self.by_offset
-            else "in file order"
-        )
-        along = along.replace("along", "on a rotated grid of", self.on_map)
+        along = "in offset order" if self.by_offset else "in file order"
+        if self.axes:
+            keys = " x ".join(key.describe() for key in self.axes)
+            along = f"on a rotated grid of {keys}" if self.on_map else f"along {keys}"
         low, high = (
             " x ".join(f"{n:,}" for n in shape) for shape in (self.shapes.min(axis=0), self.shapes.max(axis=0))
         )

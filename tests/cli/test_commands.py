@@ -9,7 +9,7 @@ import pytest
 import segyio
 
 from seisdenoise import __version__
-from seisdenoise.job.build import JOB_KEYS
+from seisdenoise.job.keys import JOB_KEYS
 from seisdenoise.methods import METHODS
 from seisdenoise.methods.parameters import parameters_of
 from seisdenoise.synth.models import MODELS

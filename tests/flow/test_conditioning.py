@@ -13,7 +13,7 @@ from seisdenoise.flow.conditioning.gain import Agc, TimePower
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.step_change import gather_change
 from seisdenoise.flow.trace_times import HeaderSample
-from seisdenoise.job.build import build_flow
+from seisdenoise.job.build_flow import build_flow
 from seisdenoise.job.nodes import Node
 from seisdenoise.methods.base import Change
 from seisdenoise.methods.ssa import Ssa

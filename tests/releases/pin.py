@@ -18,9 +18,10 @@ import click
 
 import seisdenoise
 from seisdenoise.cli.group import group
-from seisdenoise.job.build import JOB_KEYS, build_job
+from seisdenoise.job.build import build_job
 from seisdenoise.job.document import load_document
 from seisdenoise.job.dump import job_data
+from seisdenoise.job.keys import JOB_KEYS
 
 RELEASES = Path(__file__).absolute().parent
 FOLDER = "/survey"

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import seisdenoise
-from seisdenoise.job.build import JOB_KEYS, build_job
+from seisdenoise.job.build import build_job
 from seisdenoise.job.document import load_document
 from seisdenoise.job.dump import job_data
+from seisdenoise.job.keys import JOB_KEYS
 from tests.releases import pin
 from tests.support import DT, call, close, finish, names, ok, read, run, spawn
 

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from seisdenoise.engine.output.destinations import replace_text
 from seisdenoise.engine.output.output_rows import Tally
+from seisdenoise.engine.output.writing import replace_text
 from seisdenoise.errors import CannotResumeError, SeisdenoiseError
 from seisdenoise.flow.damage import Damage
 from seisdenoise.flow.watch import Search, Watch

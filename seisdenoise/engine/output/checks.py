@@ -9,7 +9,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from seisdenoise.engine.output.destinations import real_path, work_folder, writing
+from seisdenoise.engine.output.destinations import real_path, work_folder
+from seisdenoise.engine.output.writing import writing
 from seisdenoise.errors import JobError, NameTakenError, SeisdenoiseError, size_text
 from seisdenoise.system.file_access import is_ours, is_protected, is_sticky, owner_name
 

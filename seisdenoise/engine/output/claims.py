@@ -11,7 +11,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from seisdenoise.engine.output.checks import check_distinct, check_folders, check_replaceable
-from seisdenoise.engine.output.destinations import Destination, replace_text, stamp_of, work_folder, writing
+from seisdenoise.engine.output.destinations import Destination, stamp_of, work_folder
+from seisdenoise.engine.output.writing import replace_text, writing
 from seisdenoise.reporter import Warn
 from seisdenoise.system.stop_signals import deferred_signals
 

@@ -16,10 +16,11 @@ import numpy as np
 from seisdenoise.engine.output import seams
 from seisdenoise.engine.output.checkpoint import Checkpoint, Progress
 from seisdenoise.engine.output.claims import Claims
-from seisdenoise.engine.output.destinations import Destination, sync, writing
+from seisdenoise.engine.output.destinations import Destination
 from seisdenoise.engine.output.output_rows import SCRATCH, OutputRows
 from seisdenoise.engine.output.seams import Seam
 from seisdenoise.engine.output.verification import RowFile, added_sum
+from seisdenoise.engine.output.writing import sync, writing
 from seisdenoise.job.model import Job
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.records import with_samples

@@ -16,7 +16,15 @@ from seisdenoise.methods.adaptive.limits import limit_removed
 from seisdenoise.methods.adaptive.noise_record import read_noise_record
 from seisdenoise.methods.adaptive.panel import TAKEN_AS_RAW, Removal, Treatment, gather_noise, span_samples, stack_noise
 from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
-from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, DEFAULT_TILE_TRACES, Change, Method, Patch, Setting
+from seisdenoise.methods.base import (
+    DEFAULT_TILE_SAMPLES,
+    DEFAULT_TILE_TRACES,
+    Change,
+    Method,
+    Patch,
+    Setting,
+    panel_scale,
+)
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.native.choice import using_kernels
 from seisdenoise.survey.data_kind import STACK
@@ -146,8 +154,7 @@ class Adaptive(Method):
 
     def _add_change(self, change: np.ndarray, panel: np.ndarray, taper: np.ndarray, setting: Setting) -> set[str]:
         """Returns the findings."""
-        # Its own scale makes a panel's result independent of the others in the block.
-        scale = np.float32(2.0 ** max(math.frexp(max(panel.max(), -panel.min()))[1], -100))
+        scale = panel_scale(panel)
         panel = by_traces(functools.partial(np.multiply, 1 / scale), panel)
         removal = self._removal(panel, setting, self._noise_source(setting, float(scale)))
         noise = removal.noise.reshape(-1, panel.shape[-1])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.smoothing import power_of
 
 # Networks for coloured noise read two more.
 FEATURES, COLOUR_FEATURES = 18, 2
@@ -79,7 +80,7 @@ def neighbours(shape: Shape, bins: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _ratio(coefficients: np.ndarray, precision: np.ndarray) -> np.ndarray:
-    return (coefficients.real**2 + coefficients.imag**2) * precision
+    return power_of(coefficients) * precision
 
 
 def _either_side(levels: np.ndarray, axis: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.methods.adaptive.dips import predicted_by_neighbours
-from seisdenoise.smoothing import evened
+from seisdenoise.smoothing import evened, peak_offset
 
 ROUNDS = 5
 # A round looks this many nominal samples to each side, about half a period, and takes this part of the best lag.
@@ -47,8 +47,7 @@ def _best_lags(traces: np.ndarray, pilot: np.ndarray, reach: int) -> np.ndarray:
     correlation = np.fft.irfft(ours * theirs.conj(), length, norm="ortho")[..., lags]
     peak = correlation[..., 1:-1].argmax(axis=-1, keepdims=True) + 1
     before, top, after = (np.take_along_axis(correlation, peak + step, -1) for step in (-1, 0, 1))
-    fraction = np.clip(0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-20), -0.5, 0.5)
-    return np.where(top > 0, lags[peak] + fraction, 0)
+    return np.where(top > 0, lags[peak] + peak_offset(before, top, after), 0)
 
 
 def _incoherence(traces: np.ndarray, pilot: np.ndarray) -> float:

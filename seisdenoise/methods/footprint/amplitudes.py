@@ -46,6 +46,5 @@ class Spans:
         part = recorded.astype(np.float32) @ self.hats / self.hats.sum(axis=0)
         known = part > 0.5
         logs = 0.5 * np.log(power / np.maximum(part, 0.5) + np.float32(1e-5) * power.mean() + TINY)
-        return (
-            logs - (logs * known).sum(axis=(0, 1)) / np.maximum(known.sum(axis=(0, 1), dtype=np.float32), 1)
-        ) * known
+        counts = np.maximum(known.sum(axis=(0, 1), dtype=np.float32), 1)
+        return (logs - (logs * known).sum(axis=(0, 1)) / counts) * known

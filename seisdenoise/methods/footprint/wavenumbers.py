@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.smoothing import TINY
+from seisdenoise.smoothing import TINY, peak_offset, power_of
 
 PADDING = 2
 # A peak is compared with the highest point on a ring of this radius, in resolved bins: just outside its own lobe.
@@ -42,7 +42,7 @@ def _mean_spectrum(layers: np.ndarray, live: np.ndarray) -> np.ndarray:
     spectra = np.fft.fft2(np.moveaxis(tapered, -1, 0), [PADDING * n for n in live.shape])
     # Each layer counts alike, unless it hardly varies. The floor hides rounding, and what is not worth removing.
     energy = np.maximum((tapered**2).sum(axis=(0, 1)), 1e-3 * (taper**2).sum() * (layers**2).mean()) + TINY
-    return np.tensordot(1 / energy, spectra.real**2 + spectra.imag**2, 1) / len(energy) + 1e-3
+    return np.tensordot(1 / energy, power_of(spectra), 1) / len(energy) + 1e-3
 
 
 class Peak(NamedTuple):
@@ -67,7 +67,7 @@ def peaks_of(layers: np.ndarray, live: np.ndarray) -> list[Peak]:
     cells, here = np.argwhere(tops).astype(float), np.log(spectrum[tops])
     for axis, step in enumerate(([1, 0], [0, 1])):
         before, after = np.log(moved(step)[tops]), np.log(moved([-k for k in step])[tops])
-        cells[:, axis] += 0.5 * (before - after) / np.minimum(before - 2 * here + after, -1e-9)
+        cells[:, axis] += peak_offset(before, here, after)
     wavenumbers = cells / spectrum.shape % 1 * (np.array(live.shape) >= LEAST_LINES)
     return [
         Peak(float(c), k)
@@ -76,19 +76,22 @@ def peaks_of(layers: np.ndarray, live: np.ndarray) -> list[Peak]:
     ]
 
 
+def _signed(wavenumbers: np.ndarray) -> np.ndarray:
+    return (wavenumbers + 0.5) % 1 - 0.5
+
+
 def _bins(wavenumber: np.ndarray, shape: tuple[int, ...]) -> float:
     """The distance from zero, in resolved bins."""
-    return float(np.linalg.norm(((wavenumber + 0.5) % 1 - 0.5) * shape))
+    return float(np.linalg.norm(_signed(wavenumber) * shape))
 
 
 def _nearest_harmonics(wavenumbers: np.ndarray, period: np.ndarray | float) -> np.ndarray:
-    signed = (wavenumbers + 0.5) % 1 - 0.5
-    return np.rint(signed * period) / period
+    return np.rint(_signed(wavenumbers) * period) / period
 
 
 def _period(wavenumbers: np.ndarray, contrasts: np.ndarray, lines: int) -> float:
     """The shortest whole period that explains nearly all the peaks along one axis, or else the strongest peak's."""
-    signed = (wavenumbers + 0.5) % 1 - 0.5
+    signed = _signed(wavenumbers)
     for period in range(1, int(lines / (2 * RING - 1)) + 1):
         fits = abs(signed - _nearest_harmonics(signed, period)) * lines < ON_HARMONIC
         if np.log(contrasts[fits]).sum() >= 0.9 * np.log(contrasts).sum():
@@ -108,6 +111,35 @@ def _with_subharmonics(period: float, peaks: list[Peak], axis: int, shape: tuple
     return period
 
 
+def _is_plain(peak: Peak, shape: tuple[int, ...]) -> bool:
+    longest = LONGEST if min(shape) >= LEAST_LINES else LONGEST_ON_LINE
+    return peak.contrast > PLAIN and _bins(peak.wavenumber, (1, 1)) > 1 / (longest + 0.5)
+
+
+def _periods_of(peaks: list[Peak], shape: tuple[int, ...]) -> tuple[float, ...]:
+    plain = [peak for peak in peaks if _is_plain(peak, shape)]
+    wavenumbers = np.reshape([peak.wavenumber for peak in plain], (-1, 2))
+    contrasts = np.array([peak.contrast for peak in plain])
+    periods = tuple(_period(wavenumbers[:, axis], contrasts, shape[axis]) for axis in (0, 1))
+    if not plain or min(shape) < LEAST_LINES:
+        return periods
+    return tuple(_with_subharmonics(period, peaks, axis, shape) for axis, period in enumerate(periods))
+
+
+def _all_harmonics(periods: tuple[float, ...]) -> list[np.ndarray]:
+    along_axes = zip(np.eye(2), periods, strict=True)
+    return [unit * order / period for unit, period in along_axes for order in range(1, int(period / 2) + 1)]
+
+
+def _distinct(waves: list[np.ndarray], shape: tuple[int, ...]) -> list[np.ndarray]:
+    """Those that are resolved from zero, from the earlier ones and from their opposites."""
+    kept = [np.zeros(2)]
+    for wave in waves:
+        if all(_bins(wave + sign * other, shape) > 1 for other in kept for sign in (-1, 1)):
+            kept.append(wave)
+    return kept[1:]
+
+
 @dataclass(frozen=True, eq=False)
 class Comb:
     """The waves that make up a pattern. Each stands for its opposite too."""
@@ -118,43 +150,17 @@ class Comb:
 
     @classmethod
     def of(cls, peaks: list[Peak], shape: tuple[int, ...], stated: tuple[float, ...] | None) -> "Comb":
-        longest = LONGEST if min(shape) >= LEAST_LINES else LONGEST_ON_LINE
-
-        def is_plain(peak: Peak) -> bool:
-            return stated is None and peak.contrast > PLAIN and _bins(peak.wavenumber, (1, 1)) > 1 / (longest + 0.5)
-
         peaks = sorted(peaks, key=lambda peak: -peak.contrast)
-        plain = [peak for peak in peaks if is_plain(peak)]
-        found, contrasts = (
-            np.reshape([peak.wavenumber for peak in plain], (-1, 2)),
-            np.array([p.contrast for p in plain]),
-        )
-        periods = (
-            (*stated, 1, 1)[:2]
-            if stated is not None
-            else tuple(_period(found[:, k], contrasts, shape[k]) for k in (0, 1))
-        )
-        if plain and min(shape) >= LEAST_LINES:
-            periods = tuple(_with_subharmonics(period, peaks, axis, shape) for axis, period in enumerate(periods))
+        periods = _periods_of(peaks, shape) if stated is None else (*stated, 1, 1)[:2]
         waves = []
         for peak in peaks:
             harmonic = _nearest_harmonics(peak.wavenumber, np.array(periods))
             if _bins(peak.wavenumber - harmonic, shape) < 2 * ON_HARMONIC:
                 waves.append(harmonic)
-            elif is_plain(peak):
+            elif stated is None and _is_plain(peak, shape):
                 waves.append(peak.wavenumber)
         is_oblique = bool(waves) and all(_bins(waves[0] * unit, shape) > 1 for unit in np.eye(2))
         if stated is not None or not is_oblique:
             # Weak harmonics are fitted too, and come out as nothing if they are not there.
-            waves += [
-                unit * order / p
-                for unit, p in zip(np.eye(2), periods, strict=True)
-                for order in range(1, int(p / 2) + 1)
-            ]
-        distinct: list[np.ndarray] = []
-        for wave in waves:
-            if _bins(wave, shape) > 1 and all(
-                min(_bins(wave - other, shape), _bins(wave + other, shape)) > 1 for other in distinct
-            ):
-                distinct.append(wave)
-        return cls(periods, np.reshape(distinct[:MOST_WAVES], (-1, 2)), is_oblique)
+            waves += _all_harmonics(periods)
+        return cls(periods, np.reshape(_distinct(waves, shape)[:MOST_WAVES], (-1, 2)), is_oblique)

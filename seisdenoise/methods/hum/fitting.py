@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisdenoise.methods.hum.lines import Line
-from seisdenoise.smoothing import TINY, smooth_along
+from seisdenoise.smoothing import TINY, power_of, smooth_along
 
 # A line is measured in windows of four hops. A shorter one follows arrivals better, and lets in other frequencies.
 HOP_S, HOPS_IN_WINDOW, LEAST_HOPS = 0.032, 4, 32
@@ -21,7 +21,7 @@ MOST_SWELLING = 3.0
 
 def _weights(misfit: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """The inverse of the local power near the line, so that arrivals count for little."""
-    power = (misfit.real**2 + misfit.imag**2) * usable
+    power = power_of(misfit) * usable
     present = usable.astype(float)
     for _ in range(6):
         power, present = smooth_along(power, 1), smooth_along(present, 1)

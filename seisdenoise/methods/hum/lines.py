@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from seisdenoise.smoothing import TINY, block_power, edge_taper, held, interpolated, quick_length
+from seisdenoise.smoothing import TINY, block_power, edge_taper, held, interpolated, peak_offset, power_of, quick_length
 
 # The spectrum is sampled this many times as finely as the record resolves it. Widths below are in resolved bins.
 PADDING = 2
@@ -42,11 +42,6 @@ class Line:
         return np.flatnonzero(self.heights > CARRIED * (1 - 2 * share))
 
 
-def _power(traces: np.ndarray, length: int) -> np.ndarray:
-    spectra = np.fft.rfft(traces, length)
-    return spectra.real**2 + spectra.imag**2
-
-
 def _band_levels(power: np.ndarray, width: int) -> np.ndarray:
     """The mean of exponentially distributed powers in each band, by a median that lines do not move."""
     padded = np.pad(power, [(0, 0), (0, -power.shape[1] % width)], mode="reflect")
@@ -59,7 +54,7 @@ def _whitened(traces: np.ndarray, recorded: np.ndarray) -> np.ndarray:
     samples = traces.shape[1]
     length = quick_length(samples)
     spectra = np.fft.rfft(traces * edge_taper(samples, samples // 16), length)
-    levels = np.log(_band_levels(spectra.real**2 + spectra.imag**2, BACKGROUND_BINS))
+    levels = np.log(_band_levels(power_of(spectra), BACKGROUND_BINS))
     spectra *= np.exp(np.float32(-0.5) * interpolated(levels, BACKGROUND_BINS, spectra.shape[1]))
     return np.fft.irfft(spectra, length)[:, :samples] * recorded
 
@@ -91,7 +86,7 @@ class LineSpectrum:
         samples, width = traces.shape[1], PADDING * BACKGROUND_BINS
         whitened, length = _whitened(traces, recorded), PADDING * quick_length(samples)
         weights = _against_arrivals(traces, whitened) * edge_taper(samples, samples // 4) * recorded
-        power = _power(whitened * weights, length)
+        power = power_of(np.fft.rfft(whitened * weights, length))
         levels = np.pad(_band_levels(power, width), [(0, 0), (1, 1)], mode="edge")
         # The higher side counts, or the edge of the data's band would pass for a line.
         background = np.maximum(levels[:, 1:-1], np.maximum(levels[:, :-2], levels[:, 2:]))
@@ -119,8 +114,7 @@ class LineSpectrum:
         near = self.heights[:, centre - PADDING - 1 : centre + PADDING + 2]
         profile = np.log(near.sum(axis=0) + TINY)
         top = int(profile[1:-1].argmax()) + 1
-        before, here, after = profile[top - 1 : top + 2].tolist()
-        fraction = np.clip(0.5 * (before - after) / min(before - 2 * here + after, -1e-9), -0.5, 0.5)
+        fraction = peak_offset(*profile[top - 1 : top + 2].astype(float))
         return Line(float(centre + top - PADDING - 1 + fraction) * self.step_hz, near[:, 1:-1].max(axis=1))
 
     def is_steady(self, hz: float) -> bool:

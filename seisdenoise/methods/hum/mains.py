@@ -1,6 +1,7 @@
 """The mains frequency, from the comb of its harmonics."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,15 +15,16 @@ LAST_FOLDED = 7
 # Few frequencies are tried, so less evidence will do than for a tone that might be anywhere.
 LIKELY, LEAST_FOR_COMB = 7, 6
 CLEAR = 200
+Hz = TypeVar("Hz", float, np.ndarray)
 
 
-def folded(hz: float, interval_s: float) -> float:
+def folded(hz: Hz, interval_s: float) -> Hz:
     return abs((hz * interval_s + 0.5) % 1 - 0.5) / interval_s
 
 
 def _evidence(spectrum: LineSpectrum, hz: np.ndarray) -> np.ndarray:
     """Of all the traces together or of one alone, whichever is the plainer."""
-    apparent = abs((hz * spectrum.interval_s + 0.5) % 1 - 0.5) / spectrum.interval_s
+    apparent = folded(hz, spectrum.interval_s)
     alone = 2 * LIKELY / LONE_HEIGHT * spectrum.heights.max(axis=0)
     usable = spectrum.is_resolved(apparent) & (apparent > LEAST_CYCLES / 2 * spectrum.resolution_hz)
     return np.maximum(spectrum.evidence, alone)[spectrum.bins_of(apparent)] * usable

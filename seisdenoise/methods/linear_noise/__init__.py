@@ -32,8 +32,8 @@ NO_SOURCE = (
 )
 
 
-def _speed(default: None, help: str) -> Any:
-    return parameter(default, float, help, unit="m/s", least=1e-6, most=1e12, unset="auto")
+def _speed(help: str) -> Any:
+    return parameter(None, float, help, unit="m/s", least=1e-6, most=1e12, unset="auto")
 
 
 def _frequency(help: str) -> Any:
@@ -77,10 +77,8 @@ class LinearNoise(SelectiveMethod):
     least_samples = 64
     uses_kernels = True
 
-    vmin: float | None = _speed(None, "The slowest noise, in the offsets' unit, or in traces if there are no distances")
-    vmax: float | None = _speed(
-        None, "Linear events slower than this are noise. The default follows the first arrivals"
-    )
+    vmin: float | None = _speed("The slowest noise, in the offsets' unit, or in traces if there are no distances")
+    vmax: float | None = _speed("Linear events slower than this are noise. The default follows the first arrivals")
     noise_fmin: float | None = _frequency("The noise is sought above this frequency")
     noise_fmax: float | None = _frequency("The noise is sought below this frequency")
     spacing: float | None = parameter(
@@ -96,12 +94,9 @@ class LinearNoise(SelectiveMethod):
     def conflict(self, setting: Setting) -> str | None:
         if self.vmin and self.vmax and self.vmin >= self.vmax:
             return "vmin is not below vmax; put the lower speed in vmin"
-        if (self.noise_fmin or 0) >= min(
-            math.inf if self.noise_fmax is None else self.noise_fmax, 0.5 / setting.interval_s
-        ):
-            return (
-                f"the noise's band is empty; put noise_fmin below noise_fmax and below {0.5 / setting.interval_s:g} Hz"
-            )
+        nyquist_hz = 0.5 / setting.interval_s
+        if (self.noise_fmin or 0) >= (nyquist_hz if self.noise_fmax is None else min(self.noise_fmax, nyquist_hz)):
+            return f"the noise's band is empty; put noise_fmin below noise_fmax and below {nyquist_hz:g} Hz"
         return None
 
     @property

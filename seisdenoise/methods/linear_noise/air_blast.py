@@ -33,6 +33,40 @@ def _sharpened(traces: np.ndarray) -> np.ndarray:
     return np.diff(traces, 2, prepend=traces[:, :1], append=traces[:, -1:])
 
 
+def _log_contrast(power: np.ndarray) -> np.ndarray:
+    """By how much each (trace, block) outdoes what comes before it, what comes after, and the other traces then."""
+    around = shifted(power, 1, SIDE_BLOCKS + 2)
+    before, after = (sum(around[side]) / 4 for side in (slice(4), slice(-4, None)))
+    sizes = power.mean(axis=1, keepdims=True) + TINY
+    # A reflection is on the other traces too, at about the same time.
+    others = sizes * running_sum(np.quantile(power / sizes, 0.6, axis=0), 0, 1) / 2
+    return np.log(power / np.maximum.reduce([before, after, others + np.float32(1e-2) * sizes]) + TINY)
+
+
+def _plainest_line(contrast: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """`lines` gives the block on each (line, trace). Returns the traces that the best one crosses, and its blocks."""
+    inside = (lines >= 0) & (lines < contrast.shape[1])
+    along = contrast[np.arange(len(contrast)), lines * inside]
+    plain = ((along > np.log(LEAST_CONTRAST)) & inside).sum(axis=-1)
+    # A reflection that grazes the line has little moveout over the traces on which it does so.
+    is_steep = np.ptp(np.where(inside, lines, lines.min(axis=-1, keepdims=True)), axis=-1) > 2 * SIDE_BLOCKS
+    counts = (2 * plain > inside.sum(axis=-1)) & (plain >= LEAST_TRACES) & is_steep
+    scores = counts * (np.maximum(along, 0) * inside).sum(axis=-1)
+    best = scores.argmax()
+    return (np.flatnonzero(inside[best]), lines[best][inside[best]]) if scores.any() else None
+
+
+def _block_power(traces: np.ndarray, block: int) -> np.ndarray:
+    return running_sum(block_means(traces, traces, block), 1, 1)
+
+
+def _middle_samples(traces: np.ndarray, blocks: np.ndarray, block: int) -> np.ndarray:
+    """The middle of the train on each trace, which gives a finer line than the blocks do."""
+    places = np.clip(block * blocks[:, None] + np.arange(-2 * block, 3 * block), 0, traces.shape[1] - 1)
+    weights = np.take_along_axis(traces, places, 1).astype(float) ** 2
+    return (places * weights).sum(axis=1) / (weights.sum(axis=1) + TINY)
+
+
 def find_air_blast(panel: Panel, spread: Spread, slowest: float, fastest: float) -> AirBlast | None:
     block, live = _block(panel), np.concatenate(spread.groups)
     block_s, last_s = block * panel.interval_s, panel.start_s + panel.data.shape[-1] * panel.interval_s
@@ -40,40 +74,19 @@ def find_air_blast(panel: Panel, spread: Spread, slowest: float, fastest: float)
     chosen = live[:: max(len(live) // TRACES_SEARCHED, 1)]
     if len(chosen) < LEAST_TRACES or panel.data.shape[-1] < 4 * SIDE_BLOCKS * block:
         return None
-    sharp = _sharpened(panel.traces[chosen])
-    power = running_sum(block_means(sharp, sharp, block), 1, 1)
-    around = shifted(power, 1, SIDE_BLOCKS + 2)
-    before, after = (sum(around[side]) / 4 for side in (slice(4), slice(-4, None)))
-    sizes = power.mean(axis=1, keepdims=True) + TINY
-    # A reflection is on the other traces too, at about the same time.
-    others = sizes * running_sum(np.quantile(power / sizes, 0.6, axis=0), 0, 1) / 2
-    contrast = np.log(power / np.maximum.reduce([before, after, others + np.float32(1e-2) * sizes]) + TINY)
-    speeds = np.geomspace(slowest, fastest / 1.2, SPEEDS)
-    blocks = (spread.distances[chosen] / speeds[:, None] - panel.start_s) / block_s
-    blocks = np.floor(blocks + np.arange(LATEST_START_BLOCKS)[:, None, None]).astype(int)  # (start, speed, trace)
-    inside = (blocks >= 0) & (blocks < power.shape[1])
-    along = contrast[np.arange(len(chosen)), blocks * inside]
-    counts = inside.sum(axis=-1)
-    plain = ((along > np.log(LEAST_CONTRAST)) & inside).sum(axis=-1)
-    # A reflection that grazes the line has little moveout over the traces on which it does so.
-    is_steep = np.ptp(np.where(inside, blocks, blocks.min(axis=-1, keepdims=True)), axis=-1) > 2 * SIDE_BLOCKS
-    scores = np.where(
-        (2 * plain > counts) & (plain >= LEAST_TRACES) & is_steep, (np.maximum(along, 0) * inside).sum(axis=-1), 0
-    )
-    start, speed = np.unravel_index(scores.argmax(), scores.shape)
-    if not scores.any():
+    sharp, distances = _sharpened(panel.traces[chosen]), spread.distances[chosen]
+    power = _block_power(sharp, block)
+    arrivals_s = distances / np.geomspace(slowest, fastest / 1.2, SPEEDS)[:, None]
+    lines = np.floor((arrivals_s - panel.start_s) / block_s + np.arange(LATEST_START_BLOCKS)[:, None, None])
+    if not (on_line := _plainest_line(_log_contrast(power), lines.astype(int).reshape(-1, len(chosen)))):
         return None
-    slopes = np.diff(sharp, prepend=sharp[:, :1])
-    on_line = np.arange(len(chosen))[inside[start, speed]], blocks[start, speed][inside[start, speed]]
-    roughness = np.median(running_sum(block_means(slopes, slopes, block), 1, 1)[on_line] / (power[on_line] + TINY))
-    hz = np.arcsin(min(np.sqrt(roughness) / 2, 1)) / (np.pi * panel.interval_s)
-    if hz < LEAST_HZ:
+    # The power of a wave's slopes, over its own, gives its frequency.
+    roughness = _block_power(np.diff(sharp, prepend=sharp[:, :1]), block)[on_line] / (power[on_line] + TINY)
+    if np.arcsin(min(np.sqrt(np.median(roughness)) / 2, 1)) / (np.pi * panel.interval_s) < LEAST_HZ:
         return None
-    # The middle of the train on each trace gives a finer line than the blocks do.
-    places = np.clip(block * on_line[1][:, None] + np.arange(-2 * block, 3 * block), 0, sharp.shape[1] - 1)
-    weights = sharp[on_line[0][:, None], places].astype(float) ** 2
-    middles_s = panel.start_s + panel.interval_s * (places * weights).sum(axis=1) / (weights.sum(axis=1) + TINY)
-    start_s, slowness = straight_line(spread.distances[chosen[on_line[0]]], middles_s)
+    traces, blocks = on_line
+    middles_s = panel.start_s + panel.interval_s * _middle_samples(sharp[traces], blocks, block)
+    start_s, slowness = straight_line(distances[traces], middles_s)
     return AirBlast(1 / slowness, start_s) if slowness > 1 / fastest else None
 
 

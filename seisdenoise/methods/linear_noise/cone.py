@@ -39,15 +39,14 @@ class Cone:
         behind = (times - spread.distances[:, None] / fastest).astype(np.float32)
         some = slice(None, None, max(len(traces) // 32, 1))
         power = power_of(np.fft.rfft(traces[some] * (behind[some] > 0), length))
+        spectrum = (power / (power.sum(axis=1, keepdims=True) + TINY)).sum(axis=0)
         # Per octave, so that bias and drift do not count.
-        peak_hz = float(
-            hz[1:][smoothed(hz * (power / (power.sum(axis=1, keepdims=True) + TINY)).sum(axis=0), 0, 0)[1:].argmax()]
-        )
+        peak_hz = float(hz[1:][smoothed(hz * spectrum, 0, 0)[1:].argmax()])
         mask = np.clip(behind * (peak_hz / RAMP_PERIODS) + 0.5, 0, 1)
         return cls(spread, slowest, fastest, mask, np.fft.rfft(traces * mask, length), hz, peak_hz)
 
-    def _windows(self, overlap: float) -> list[tuple[np.ndarray, np.ndarray]]:
-        windows = self.spread.windows(self.fastest / 2 / self.peak_hz, overlap)
+    def _windows(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        windows = self.spread.windows(self.fastest / 2 / self.peak_hz)
         return [(traces, taper) for traces, taper in windows if self.spectra[traces].any()]
 
     def _evened(self, bins: slice) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +60,7 @@ class Cone:
     def noisy_band(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
         """Between these frequencies, those at which a slow wave is the plainest thing behind the cone's front."""
         bins = self.bins_between(low_hz, min(high_hz, 8 * self.peak_hz))
-        spectra, hz, windows = self._evened(bins)[0], self.hz[bins], self._windows(0.5)
+        spectra, hz, windows = self._evened(bins)[0], self.hz[bins], self._windows()
         votes = []
         for traces, _ in windows[:: -(-len(windows) // WINDOWS_SEARCHED) or 1]:
             waves = PlaneWaves.at(self.spread.distances[traces], hz, self.slowest, self.fastest)
@@ -85,7 +84,7 @@ class Cone:
         """(2, trace, time): those that are surely slow, and those that might be fast."""
         bins, noise = self.bins_between(low_hz, high_hz), np.zeros((2, *self.spectra.shape), self.spectra.dtype)
         spectra, sizes = self._evened(bins)
-        for traces, taper in self._windows(0.5):
+        for traces, taper in self._windows():
             waves = PlaneWaves.at(self.spread.distances[traces], self.hz[bins], self.slowest, self.fastest)
             noise[:, traces, bins] += waves.slow_part(spectra[traces], solver) * (taper[:, None] * sizes[traces])
         return np.fft.irfft(noise)[..., : self.mask.shape[1]] * (self.mask > 0)

@@ -82,11 +82,11 @@ class Spread:
             groups = [live]
         return cls(distances, [group[np.argsort(distances[group], kind="stable")] for group in groups], in_metres, apex)
 
-    def windows(self, wavelength: float, overlap: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def windows(self, wavelength: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The traces of each window, and their tapers. On a dense spread a window takes every nth, to span the wave."""
         for group in self.groups:
             span = max(np.ptp(self.distances[group]), 1e-9) / len(group) * WINDOW_TRACES
             stride = int(np.clip(round(2 * wavelength / span), 1, max(len(group) // WINDOW_TRACES, 1)))
             for traces in (group[first::stride] for first in range(stride)):
-                for (place,), taper in each_tile([axis_tiles(len(traces), WINDOW_TRACES, overlap)]):
+                for (place,), taper in each_tile([axis_tiles(len(traces), WINDOW_TRACES, 0.5)]):
                     yield traces[place], taper

@@ -20,14 +20,15 @@ from tests.support import by_kernels, close, noisy
 @pytest.mark.parametrize("coloured", [False, True])
 @pytest.mark.parametrize("has_pilot", [False, True])
 @pytest.mark.parametrize("idle", [Idleness(), NEVER_IDLE])
-def test_the_kernel_matches_its_twin_on_any_threads(shape, size, samples, coloured, has_pilot, idle):
+@pytest.mark.parametrize(("hop", "bins"), [(6, 6), (9, 5)])
+def test_the_kernel_matches_its_twin_on_any_threads(shape, size, samples, coloured, has_pilot, idle, hop, bins):
     rng = np.random.default_rng(7)
     clean, data = (x[..., -samples:].astype("f4") / x.std() for x in noisy(shape, 200))
-    frame = Frame(tuple(space_frame(n, size) for n in shape), time_frame(samples, 12))
-    cells = (*frame.grid, 6, frame.time.count)
+    frame = Frame(tuple(space_frame(n, size) for n in shape), time_frame(samples, 2 * hop))
+    cells = (*frame.grid, bins, frame.time.count)
     levels = NoiseLevels(rng.uniform(0.5, 2, cells).astype("f4"), rng.random((*frame.grid, cells[-1]), "f4") / 4)
     if coloured:
-        colour = 3 * rng.random((*frame.grid, np.prod(frame.shape), 6), "f4")
+        colour = 3 * rng.random((*frame.grid, np.prod(frame.shape), bins), "f4")
         levels = levels._replace(colour=colour, factor=rng.uniform(0.5, 2, cells).astype("f4"))
     arguments = frame, data, clean if has_pilot else None, levels, trained_passes(1, coloured)[has_pilot].network, idle
     fast = compiled_signal(*arguments)
