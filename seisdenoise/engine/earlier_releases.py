@@ -9,8 +9,8 @@ from seisdenoise.survey.survey import Survey
 
 # The trace codes that 0.1.0 took, in SEG-Y and in SU alike, as they are taken now.
 _CODES_AS_IN_0_1_0 = (*range(-1, 9), *range(11, 18))
-_EARLIER = ("0.1.0", "0.2.0")
-_CHANGED_METHODS = ("adaptive",)
+# The methods whose results have changed since each release.
+_CHANGED_SINCE = {"0.1.0": {"adaptive"}, "0.2.0": {"adaptive"}, "0.3.0": set[str]()}
 
 
 def _samples_as_in_0_1_0(file: TraceFile) -> bool:
@@ -38,8 +38,8 @@ def _geometry_as_in_0_1_0(survey: Survey) -> bool:
 
 
 def repeats_release(program: str, plan: Plan) -> bool:
-    if program not in _EARLIER or any(step.method.name in _CHANGED_METHODS for step in plan.job.flow.steps):
+    if program not in _CHANGED_SINCE or _CHANGED_SINCE[program] & {step.method.name for step in plan.job.flow.steps}:
         return False
-    if program == "0.2.0":
+    if program != "0.1.0":
         return True
     return _geometry_as_in_0_1_0(plan.survey) and all(map(_samples_as_in_0_1_0, plan.survey.files))

@@ -1,5 +1,6 @@
 """What each release offered still works, and what it wrote still opens. `pin.py` stores a release's folder."""
 
+import hashlib
 import json
 import os
 import shutil
@@ -39,11 +40,11 @@ class Release:
         Path(name).write_text(self.text(name))
         return name
 
-    def restore_stopped_run(self):
-        folders = [Path(f".{name}.seisdenoise") for name in VOLUMES]
-        for name, folder in zip(VOLUMES, folders, strict=True):
+    def restore_stopped_run(self, source="line.sgy", volumes=VOLUMES):
+        folders = [Path(f".{name}.seisdenoise") for name in volumes]
+        for name, folder in zip(volumes, folders, strict=True):
             shutil.copytree(self.folder / "stopped" / name, folder)
-        status = os.stat("line.sgy")
+        status = os.stat(source)
         pin.move_checkpoint(folders, pin.FOLDER, os.getcwd(), [[status.st_size, status.st_mtime_ns]])
         return folders[0] / "checkpoint.json"
 
@@ -54,6 +55,13 @@ class Release:
 @pytest.fixture(params=sorted(pin.RELEASES.glob("[0-9]*")), ids=lambda folder: folder.name)
 def release(request, here):
     return Release(request.param)
+
+
+@pytest.fixture(params=sorted(pin.RELEASES.glob("*/suggest.json")), ids=lambda path: path.parent.name)
+def later_release(request, here):
+    """One that had `suggest` and `batch`."""
+    shutil.copy(request.param.with_name("hum.sgy"), ".")
+    return Release(request.param.parent)
 
 
 def lost(then, now, same, path=""):
@@ -185,3 +193,38 @@ def test_a_stopped_run_that_would_not_be_repeated_is_left_for_its_version(byte, 
     result = call("run", release.restore("job.yaml"), "--resume")
     assert (result.code, f"finish it with version {release.folder.name}" in result.err) == (1, True)
     assert {path: path.read_bytes() for path in Path().glob(".*/*")} == before
+
+
+def test_the_json_of_suggest(later_release):
+    then, now = later_release.json("suggest.json"), json.loads(ok("suggest", "hum.sgy", "--json").out)
+    assert lost(then, now, same_type) == []
+    assert now["version"] == then["version"]
+    assert [step["method"] for step in now["job"]["flow"]] == [step["method"] for step in then["job"]["flow"]]
+
+
+def test_a_suggested_job_runs(later_release):
+    ok("run", later_release.restore("suggested.yaml"))
+    assert {"hum_denoised.sgy", "hum_noise.sgy", "hum_qc.html"} < set(names("."))
+
+
+def test_the_record_of_a_search(later_release):
+    ok("run", later_release.restore("shots_record.json"), "--record", "now.json")
+    assert lost(later_release.json("shots_record.json"), json.loads(Path("now.json").read_text()), same_type) == []
+
+
+def test_a_batch_skips_what_the_release_has_done(later_release):
+    os.utime("line.sgy", (pin.BATCH_INPUT_TIME, pin.BATCH_INPUT_TIME))
+    signature = hashlib.sha256(later_release.text("batch_signed.json").encode()).hexdigest()
+    os.mkdir("done")
+    for name in ("line.sgy", "line_noise.sgy"):
+        Path("done", name).write_bytes(b"a product")
+    Path("done/line.sgy.json").write_text(
+        json.dumps(later_release.json("batch_record.json") | {"signature": signature})
+    )
+    assert "1 skipped" in ok("batch", later_release.restore("scanned.yaml"), "line.sgy", "--into", "done").out
+
+
+def test_a_stopped_run_of_the_default_is_finished(later_release):
+    later_release.restore_stopped_run("hum.sgy", ["shots_out.sgy"])
+    assert "resuming after 1 of 2" in ok("run", later_release.restore("shots.yaml"), "--resume").err
+    assert close(read("shots_out.sgy", (24, 250)), read(later_release.folder / "shots_out.sgy", (24, 250)), 1e-3)

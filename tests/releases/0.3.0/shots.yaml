@@ -1,0 +1,3 @@
+input: hum.sgy
+output: shots_out.sgy
+flow: [hum, adaptive]
