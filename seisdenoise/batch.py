@@ -2,17 +2,19 @@
 
 import contextlib
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from seisdenoise.engine.output.destinations import real_path, work_folder
+from seisdenoise.engine.output.destinations import work_folder
 from seisdenoise.engine.output.writing import writing
 from seisdenoise.engine.run_record import job_signature
 from seisdenoise.errors import CannotResumeError, JobError, LeakageError, SeisdenoiseError
 from seisdenoise.job.model import Job
 from seisdenoise.reporter import Reporter
+from seisdenoise.system.file_identity import is_same_file, loose_spelling
 from seisdenoise.workflow import execute
 
 DONE, SKIPPED, LEAKS, FAILED = "done", "skipped", "leaks", "failed"
@@ -43,15 +45,18 @@ def job_for(template: Job, source: Path, folder: Path) -> Job:
 
 
 def _check_names(jobs: Sequence[Job]) -> None:
-    owners = {real_path(path): f"the input {path}" for job in jobs for path in job.read}
+    owners = defaultdict[tuple[str, ...], dict[Path, str]](dict)
+    for path in (path for job in jobs for path in job.read):
+        owners[loose_spelling(path)][path] = f"the input {path}"
     for job in jobs:
         for path in job.written:
-            if (place := real_path(path)) in owners:
+            namesakes = owners[loose_spelling(path)]
+            if owner := next((role for other, role in namesakes.items() if is_same_file(path, other)), None):
                 raise JobError(
-                    f"{path}: would be both a product of {job.inputs[0]} and {owners[place]}; choose another folder, "
+                    f"{path}: would be both a product of {job.inputs[0]} and {owner}; choose another folder, "
                     "or give files of one name to separate batches"
                 )
-            owners[place] = f"one of {job.inputs[0]}"
+            namesakes[path] = f"one of {job.inputs[0]}"
 
 
 def _earlier_record(job: Job) -> dict[str, Any] | None:

@@ -7,6 +7,7 @@ import sys
 
 from seisdenoise.cli.standard_output import check_standard_output, drop_unwritten_output
 from seisdenoise.errors import ClosedPipeError, SeisdenoiseError
+from seisdenoise.system.address_space import advice_on_limit, is_lack_of_memory
 from seisdenoise.system.allocator import keep_freed_memory
 from seisdenoise.system.stop_signals import Stopped, raising_on_signals
 
@@ -41,12 +42,15 @@ def main() -> None:
             code = _run()
         except SeisdenoiseError as error:
             code = _fail(f"error: {error}", error.exit_code)
-        except MemoryError:
-            code = _fail("error: out of memory; use fewer --workers, or a smaller tile", 1)
         except Stopped as stop:
             code = _fail(f"stopped by {stop}", 128 + stop.number)
         except ClosedPipeError:
             code = CLOSED_PIPE
+        except Exception as error:
+            if not is_lack_of_memory(error):
+                raise
+            remedy = advice_on_limit() or "use fewer --workers, or a smaller tile"
+            code = _fail(f"error: out of memory; {remedy}", 1)
     if code:
         drop_unwritten_output()
     # Python would search every object for garbage on its way out.

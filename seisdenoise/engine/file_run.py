@@ -33,6 +33,7 @@ from seisdenoise.flow.watch import Watch
 from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.segy.records import BadSampleError
 from seisdenoise.survey.summary import place_of
+from seisdenoise.system.address_space import advice_on_limit
 from seisdenoise.system.stop_signals import Stopped, deferred_signals
 
 
@@ -178,7 +179,7 @@ class FileRun:
             raise
         except (MemoryError, OutOfMemoryError) as error:
             cause = error.cause if isinstance(error, OutOfMemoryError) else f"{job.inputs[0]}: out of memory"
-            raise OutOfMemoryError(cause, _advice_on_memory(plan)) from None
+            raise OutOfMemoryError(cause, advice_on_limit() or _advice_on_memory(plan)) from None
 
     def build(self, snapshots: Snapshots | None = None) -> Outcome:
         plan, writer = self._plan, self._writer

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from seisdenoise.system.descriptors import open_descriptor
 from seisdenoise.system.file_locks import lock
 
 _DIGEST_BYTES = 32
@@ -55,7 +56,7 @@ def exclusive_folder() -> Iterator[Path | None]:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             if not _trusted(folder):
                 continue
-            descriptor = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o600)
+            descriptor = open_descriptor(folder / "lock", os.O_RDWR | os.O_CREAT, 0o600)
         except OSError:
             continue
         try:

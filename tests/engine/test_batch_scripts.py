@@ -1,6 +1,7 @@
 """The SLURM examples, run with stand-ins for SLURM's own commands."""
 
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import ROOT, finish
+from tests.support import ROOT, finish, names, noisy, write
 
 
 @pytest.fixture
@@ -56,6 +57,17 @@ def test_an_array_task(sbatch):
     assert finish(sbatch("array.sbatch", "files.txt")).code == 0
     assert Path("-a line_denoised.sgy").exists()
     assert Path("-a line_qc.png").exists()
+
+
+@pytest.mark.parametrize("ending", ["", "\r\n"], ids=["no newline", "from Windows"])
+def test_the_last_task_of_an_array_keeps_its_format(sbatch, ending):
+    os.mkdir("line.1")
+    write("line.1/shots.su", noisy()[1])
+    Path("files.txt").write_bytes(f"another.sgy\nline.1/shots.su{ending}".encode())
+    count = re.search(r"--array=1-\$\((.*)\)", (ROOT / "configs/batch/array.sbatch").read_text())[1]
+    assert subprocess.check_output(count, shell=True).split() == [b"2"]
+    assert finish(sbatch("array.sbatch", "files.txt")).code == 0
+    assert names("line.1") == ["shots.su", "shots_denoised.su", "shots_qc.png"]
 
 
 def test_the_multi_node_script_on_one_node(sbatch):

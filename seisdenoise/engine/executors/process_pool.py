@@ -5,6 +5,7 @@ halfway through sending an array, as the tests show. Here each worker has a sock
 which closes when it dies.
 """
 
+import contextlib
 import mmap
 import multiprocessing
 import os
@@ -13,16 +14,18 @@ import queue
 import signal
 import socket
 import struct
+import sys
 import threading
 import traceback
-from collections.abc import Callable
+import types
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from typing import Any
 
 import numpy as np
 
 from seisdenoise.errors import LostWorkerError, OutOfMemoryError, SeisdenoiseError
-from seisdenoise.system.allocator import release_freed_memory
+from seisdenoise.system.allocator import keep_freed_memory, release_freed_memory
 from seisdenoise.system.stop_signals import STOP_SIGNALS, deferred_signals
 from seisdenoise.system.work_share import reporting_to
 
@@ -63,6 +66,7 @@ def _serve(channel: socket.socket, shares: Any, index: int) -> None:
     # Terminals and batch systems signal the whole group. The parent decides what happens next.
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
+    keep_freed_memory()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     try:
         while True:
@@ -76,6 +80,29 @@ def _serve(channel: socket.socket, shares: Any, index: int) -> None:
             _send(channel, outcome)
     except (EOFError, OSError):
         os._exit(0)
+
+
+def _shared_floats(count: int) -> Any:
+    """Memory in which the workers show how far they are."""
+    if multiprocessing.get_start_method() == "fork":
+        # Anonymous shared memory needs no /dev/shm, but only a forked process can inherit it.
+        return memoryview(mmap.mmap(-1, 8 * count)).cast("d")
+    try:
+        return multiprocessing.RawArray("d", count)
+    except OSError:
+        return [0.0] * count
+
+
+@contextlib.contextmanager
+def _without_main_script() -> Iterator[None]:
+    """A worker that is not forked would run the caller's script again. It needs nothing from that script."""
+    script = sys.modules["__main__"]
+    if multiprocessing.get_start_method() != "fork":
+        sys.modules["__main__"] = types.ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 class _PoolFuture(Future):
@@ -101,14 +128,12 @@ class ProcessPool(Executor):
         self._tasks: queue.SimpleQueue[tuple[_PoolFuture, Callable, tuple] | None] = queue.SimpleQueue()
         self._workers: list[tuple[multiprocessing.Process, socket.socket]] = []
         self._threads: list[threading.Thread] = []
-        # Anonymous shared memory needs no /dev/shm, but only a forked process can inherit it.
-        is_forked = multiprocessing.get_start_method() == "fork"
-        self.shares: Any = memoryview(mmap.mmap(-1, 8 * workers)).cast("d") if is_forked else [0.0] * workers
+        self.shares = _shared_floats(workers)
         # Forked workers would each inherit what reading the headers left behind.
         release_freed_memory()
         try:
             # Every process starts before any thread, because forking with threads is unsafe.
-            with deferred_signals():
+            with deferred_signals(), _without_main_script():
                 for index in range(workers):
                     ours, theirs = socket.socketpair()
                     with theirs:
@@ -129,7 +154,8 @@ class ProcessPool(Executor):
     def _death_of(self, process: multiprocessing.Process) -> LostWorkerError:
         process.join(2)
         died, code = f"{self._name}: worker {process.pid} died", process.exitcode
-        if code is None or code == -signal.SIGKILL:
+        # Windows has no SIGKILL.
+        if code is None or -code == getattr(signal, "SIGKILL", None):
             return OutOfMemoryError(f"{died}, perhaps killed for lack of memory")
         how = f"of a signal ({signal.strsignal(-code)})" if code < 0 else f"with status {code}"
         return LostWorkerError(

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import math
 import os
 import shutil
 import stat
@@ -9,22 +10,17 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from seisdenoise.engine.output.destinations import real_path, work_folder
+from seisdenoise.engine.output.destinations import work_folder
 from seisdenoise.engine.output.writing import writing
 from seisdenoise.errors import JobError, NameTakenError, SeisdenoiseError, size_text
 from seisdenoise.system.file_access import is_ours, is_protected, is_sticky, owner_name
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    with contextlib.suppress(OSError):
-        return real_path(one) == real_path(other) or os.path.samefile(one, other)
-    return False
+from seisdenoise.system.file_identity import is_same_file, real_path
 
 
 def check_distinct(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     for index, path in enumerate(outputs):
         for others, role in ((inputs, "the input"), (outputs[:index], "the other output")):
-            if clash := next((other for other in others if _same_file(path, other)), None):
+            if clash := next((other for other in others if is_same_file(path, other)), None):
                 raise JobError(f"{path}: is the same file as {role} {clash}; choose another name")
 
 
@@ -69,13 +65,21 @@ def check_folders(path: Path) -> None:
                 )
 
 
+def _free_bytes(folder: Path) -> float:
+    """ramfs and some cloud mounts report a size of zero, or none at all, and take what they are given."""
+    with contextlib.suppress(OSError):
+        if (usage := shutil.disk_usage(folder)).total:
+            return usage.free
+    return math.inf
+
+
 def check_space(needs: Iterable[tuple[Path, int]]) -> None:
     """Each need is a file to be written and its size. Files on one disk share its room."""
     totals: Counter[int] = Counter()
     for path, size in needs:
         with writing(path):
             folder = real_path(path).parent
-            device, free = folder.stat().st_dev, shutil.disk_usage(folder).free
+            device, free = folder.stat().st_dev, _free_bytes(folder)
         totals[device] += size
         if totals[device] > free:
             raise SeisdenoiseError(

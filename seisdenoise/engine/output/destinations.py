@@ -15,16 +15,14 @@ from typing import NamedTuple
 
 from seisdenoise.engine.output.writing import sync, writing
 from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.system.descriptors import open_descriptor
 from seisdenoise.system.file_access import copy_access, is_ours, is_sticky
+from seisdenoise.system.file_identity import real_path
 from seisdenoise.system.file_locks import lock
 
 LOCK = "lock"
 # A process never conflicts with its own file locks, so its claims are listed here too.
 _claimed: set[Path] = set()
-
-
-def real_path(path: Path) -> Path:
-    return Path(os.path.realpath(path))
 
 
 def work_folder(output: Path) -> Path:
@@ -84,7 +82,7 @@ class Destination:
                 # Someone may have put it there since the folders were checked.
                 if not stat.S_ISDIR(status.st_mode) or (is_sticky(self.folder.parent) and not is_ours(status)):
                     raise busy
-                descriptor = os.open(self.folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+                descriptor = open_descriptor(self.folder / LOCK, os.O_RDWR | os.O_CREAT)
                 if not lock(descriptor):
                     os.close(descriptor)
                     raise busy
@@ -123,7 +121,7 @@ class Destination:
             self.partial.unlink()
 
     def write(self, content: bytes) -> None:
-        with writing(self.name), open(os.open(self.partial, os.O_RDWR | os.O_CREAT, 0o666), "r+b") as file:
+        with writing(self.name), open(open_descriptor(self.partial, os.O_RDWR | os.O_CREAT), "r+b") as file:
             file.write(content)
             file.truncate()
 

@@ -25,6 +25,7 @@ from seisdenoise.job.model import Job
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.rows import write_rows
+from seisdenoise.system.descriptors import open_descriptor
 
 # Checkpoints are at least this far apart, and further on a disk where they would take over 5% of the time.
 LEAST_CHECKPOINT_SECONDS = 1.0
@@ -102,9 +103,7 @@ class VolumeWriter:
 
     def _file(self, path: Path) -> IO[bytes]:
         if path not in self._files:
-            self._files[path] = os.fdopen(
-                os.open(path, os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666), "r+b"
-            )
+            self._files[path] = os.fdopen(open_descriptor(path, os.O_RDWR | os.O_CREAT), "r+b")
         return self._files[path]
 
     def _write(self, kind: str, index: int, numbers: np.ndarray, records: np.ndarray) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from seisdenoise.errors import ClosedPipeError, SeisdenoiseError
+from seisdenoise.system.descriptors import open_descriptor
 
 _REMEDIES = {
     errno.ENOSPC: "free some space or write elsewhere",
@@ -41,7 +42,7 @@ def sync(path: Path) -> None:
     if os.name == "nt" and path.is_dir():
         return
     try:
-        descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+        descriptor = open_descriptor(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
     except PermissionError:
         # A folder that can be written but not listed cannot be opened either.
         if path.is_dir():
