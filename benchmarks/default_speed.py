@@ -16,9 +16,10 @@ from benchmarks.output import table
 from benchmarks.speed import process_seconds
 from seisdenoise import run_job
 from seisdenoise.engine.worker_tasks import one_blas_thread
-from seisdenoise.methods.adaptive import shrinking
-from seisdenoise.methods.adaptive.cascade import Cascade, Controls, trained_passes
-from seisdenoise.methods.adaptive.network import NEVER_IDLE
+from seisdenoise.methods.adaptive.controls import Controls
+from seisdenoise.methods.adaptive.shrinkage import one_pass
+from seisdenoise.methods.adaptive.shrinkage.cascade import Cascade, trained_passes
+from seisdenoise.methods.adaptive.shrinkage.network import NEVER_IDLE
 from seisdenoise.native.choice import using_kernels
 from seisdenoise.segy.create import file_header, trace_records
 from seisdenoise.segy.keys import CDP, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, HeaderKey
@@ -27,11 +28,11 @@ from seisdenoise.synth import noise, signals
 SAMPLES = 1000
 # The functions that make up each stage, by file and name.
 STAGES = {
-    "the passes' kernel": [("shrinking.py", "shrink")],
+    "the passes' kernel": [("one_pass.py", "shrink")],
     "the passes' time transforms and tables": [("cascade.py", "estimate")],
     "the noise map": [("cascade.py", "_noise_map")],
     "erratic noise and gaps": [("cascade.py", "_reweigh"), ("cascade.py", "_guess_gaps")],
-    "the search for colour": [("colour_search.py", "find_colour")],
+    "the search for correlated noise": [("spectrum_source.py", "find_colour")],
     "limits": [("limits.py", "limit_removed")],
     "scale, rawness and conditioning": [("__init__.py", "_removal")],
     "reading, writing and the rest": [("workflow.py", "execute")],
@@ -72,17 +73,15 @@ def kernel_rate(data: np.ndarray) -> float:
     cascade = Cascade(data.astype(np.float32), None, Controls(1.0, (1.0,) * (data.ndim - 1)))
     first, step = trained_passes(cascade.axes)[:2]
     cascade.run((first,))
-    frame, seconds, call = cascade.frame_of(step), list[float](), shrinking.call_kernel
+    frame, seconds, call = cascade.frame_of(step), list[float](), one_pass.call_kernel
 
     def timed(name: str, *arguments: np.ndarray | int) -> None:
         began = time.perf_counter()
         call(name, *arguments)
         seconds.append(time.perf_counter() - began)
 
-    with mock.patch.object(shrinking, "call_kernel", timed):
-        shrinking.compiled_signal(
-            frame, cascade.data, cascade.pilot, cascade.levels_on(frame), step.network, NEVER_IDLE
-        )
+    with mock.patch.object(one_pass, "call_kernel", timed):
+        one_pass.compiled_signal(frame, cascade.data, cascade.pilot, cascade.levels_on(frame), step.network, NEVER_IDLE)
     cells = math.prod(frame.grid) * math.prod(frame.shape) * frame.time.hop * frame.time.count
     return 2 * cells * (sum(layer[:-1].size for layer in step.network.layers) + 3 * sum(frame.shape)) / sum(seconds)
 

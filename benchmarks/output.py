@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seisdenoise.qc.drawing import new_figure
+from seisdenoise.qc.report.matplotlib_axes import new_figure
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -13,9 +13,10 @@ from benchmarks import rival
 from benchmarks.output import table
 from seisdenoise import denoise
 from seisdenoise.methods import METHODS
-from seisdenoise.methods.adaptive import cascade, panel
-from seisdenoise.methods.adaptive import noise as noise_map
-from seisdenoise.methods.adaptive.network import NEVER_IDLE
+from seisdenoise.methods.adaptive import removal
+from seisdenoise.methods.adaptive.shrinkage import cascade
+from seisdenoise.methods.adaptive.shrinkage.network import NEVER_IDLE
+from seisdenoise.numerics import noise_floor
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import INTERVAL_S
 
@@ -73,12 +74,12 @@ def method_table(all_cases: dict[str, Case]) -> str:
 def parts_table(all_cases: dict[str, Case]) -> str:
     passes = cascade.trained_passes
     omissions: dict[str, Any] = {
-        "Every pass after the first": mock.patch.object(panel, "trained_passes", lambda *kind: passes(*kind)[:1]),
-        "Every pass after the second": mock.patch.object(panel, "trained_passes", lambda *kind: passes(*kind)[:2]),
-        "The search for the noise floor": mock.patch.object(noise_map, "FLOOR_SPREAD", np.inf),
+        "Every pass after the first": mock.patch.object(removal, "trained_passes", lambda *kind: passes(*kind)[:1]),
+        "Every pass after the second": mock.patch.object(removal, "trained_passes", lambda *kind: passes(*kind)[:2]),
+        "The search for the noise floor": mock.patch.object(noise_floor, "FLOOR_SPREAD", np.inf),
         "The first guess in gaps": mock.patch.object(cascade, "strongest_dips", lambda data, *_: 0 * data),
         "The rule for idle cells": mock.patch.object(
-            panel, "trained_passes", lambda *kind: tuple(replace(step, idle=NEVER_IDLE) for step in passes(*kind))
+            removal, "trained_passes", lambda *kind: tuple(replace(step, idle=NEVER_IDLE) for step in passes(*kind))
         ),
         "The erratic-noise stage": mock.patch.object(cascade, "outlier_weights", lambda *_: None),
     }

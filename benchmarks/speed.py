@@ -18,11 +18,11 @@ from benchmarks import rival
 from benchmarks.output import table
 from seisdenoise import denoise, run_job
 from seisdenoise.engine.worker_tasks import one_blas_thread
-from seisdenoise.lowrank.embedding import hankel
 from seisdenoise.methods import METHODS
+from seisdenoise.numerics.lowrank.embedding import hankel
+from seisdenoise.numerics.tiling import axis_tiles
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.models import Record
-from seisdenoise.tiling import axis_tiles
 
 COMMAND = [sys.executable, "-m", "seisdenoise"]
 LANCZOS_STEPS, RANK = 12, 4

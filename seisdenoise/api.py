@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.flow.block import Block
+from seisdenoise.flow.findings import damage_warnings, trace_and_sample
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.needless import needless_settings
 from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.flow.trace_times import HeaderSample
-from seisdenoise.flow.verdict import damage_warnings, trace_and_sample
 from seisdenoise.job import values
 from seisdenoise.job.build import build_job
 from seisdenoise.job.build_flow import build_flow

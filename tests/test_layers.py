@@ -9,36 +9,20 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "seisdenoise"
 LAYERS = [
-    *(
-        "__main__",
-        "cli",
-        "__init__",
-        "api",
-        "batch",
-        "workflow",
-        "qc",
-        "engine",
-        "engine.executors",
-        "engine.output",
-        "flow",
-    ),
-    *(
-        "job",
-        "methods",
-        "synth",
-        "survey",
-        "segy",
-        "lowrank",
-        "tiling",
-        "compiled_fourier",
-        "local_fourier",
-        "smoothing",
-    ),
+    *("__main__", "cli", "__init__", "api", "batch", "workflow", "diagnosis", "qc"),
+    *("engine", "engine.executors", "engine.output", "flow", "job"),
+    *("methods", "qc.measures", "synth", "survey", "segy", "numerics"),
     *("native", "system", "reporter", "errors", "version"),
 ]
+FAMILIES = tuple(f"seisdenoise.methods.{name}" for name in ("adaptive", "coherent", "random"))
 # Beyond the order: who must know nothing of whom.
-SINGLE_METHODS = tuple(method.__module__ for method in METHODS.values())
-FORBIDDEN = {"engine": SINGLE_METHODS, "flow": SINGLE_METHODS, "methods": ("seisdenoise.synth",)}
+FORBIDDEN = {
+    **dict.fromkeys(("engine", "flow", "qc"), FAMILIES),
+    "methods": ("seisdenoise.synth", "seisdenoise.qc"),
+    **{own.removeprefix("seisdenoise."): tuple(set(FAMILIES) - {own}) for own in FAMILIES},
+    "methods.adaptive.noise_model": ("seisdenoise.methods.adaptive.shrinkage",),
+    "qc.report": ("seisdenoise.qc.after_run",),
+}
 
 
 def imports(path):
@@ -57,11 +41,21 @@ def layer_of(module):
 
 def test_imports_point_down():
     for path in PACKAGE.rglob("*.py"):
-        layer = layer_of(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        layer = layer_of(module)
+        barred = [names for room, names in FORBIDDEN.items() if module.startswith(f"seisdenoise.{room}.")]
         for name in imports(path):
             if name.startswith("seisdenoise."):
                 assert LAYERS.index(layer_of(name)) >= LAYERS.index(layer), f"{path} imports {name}"
-                assert not name.startswith(FORBIDDEN.get(layer, ())), f"{path} imports {name}"
+                assert not any(map(name.startswith, barred)), f"{path} imports {name}"
+
+
+def test_every_method_is_in_a_family_and_the_manual_shows_every_layer():
+    assert all(method.__module__.startswith(FAMILIES) for method in METHODS.values())
+    table = (ROOT / "docs/architecture.md").read_text()
+    folders = [layer.replace(".", "/") for layer in LAYERS if (PACKAGE / layer.replace(".", "/")).is_dir()]
+    places = [table.index(f"| `{folder}/`") for folder in folders]
+    assert places == sorted(places)
 
 
 @pytest.mark.parametrize(

@@ -13,15 +13,23 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from seisdenoise.methods.adaptive.cascade import CAUTION, NETWORKS, RENEWALS, Cascade, Controls, Pass, trained_passes
-from seisdenoise.methods.adaptive.colour import SampledColour
-from seisdenoise.methods.adaptive.network import COLOUR_FEATURES, FEATURES, Network, candidates_of, features_of
-from seisdenoise.methods.adaptive.scale import stretch_of
-from seisdenoise.methods.adaptive.shrinking import each_window
+from seisdenoise.methods.adaptive.controls import Controls
+from seisdenoise.methods.adaptive.noise_model.fk_spectrum import SampledColour
+from seisdenoise.methods.adaptive.noise_model.wavelet_in_noise import stretch_above
+from seisdenoise.methods.adaptive.shrinkage.cascade import CAUTION, NETWORKS, RENEWALS, Cascade, Pass, trained_passes
+from seisdenoise.methods.adaptive.shrinkage.network import (
+    COLOUR_FEATURES,
+    FEATURES,
+    Network,
+    candidates_of,
+    features_of,
+)
+from seisdenoise.methods.adaptive.shrinkage.one_pass import each_window
 from seisdenoise.native.choice import using_kernels
+from seisdenoise.numerics.tiling import outer_product
+from seisdenoise.numerics.wavelet_scale import stretch_of
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import Rng
-from seisdenoise.tiling import outer_product
 
 # (traces, samples) of each pass's windows.
 WINDOWS = {
@@ -120,7 +128,7 @@ class Record:
         if lead_in is not None:
             present = np.ones_like(lead_in) if known is None else np.ones_like(lead_in) * known[..., :1]
             colour = SampledColour(lead_in, present, erratic=True)
-        controls = Controls(stretch_of(data, colour), (1.0,) * len(shape), strength)
+        controls = Controls(stretch_above(data, colour) if colour else stretch_of(data), (1.0,) * len(shape), strength)
         return cls(clean, Cascade(data, known, controls, colour=colour))
 
 

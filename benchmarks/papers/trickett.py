@@ -11,7 +11,7 @@ from seisdenoise.flow.fitted_steps import Sampling, fit_steps
 from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.job.build_flow import build_flow
 from seisdenoise.job.nodes import Node
-from seisdenoise.qc.drawing import new_figure
+from seisdenoise.qc.report.matplotlib_axes import new_figure
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.signals import INTERVAL_S
 

@@ -41,8 +41,8 @@ def command(
 ) -> None:
     """Compare the input IN with its filtered output OUT, and print the figures."""
     from seisdenoise.qc.after_run import files_to_compare
-    from seisdenoise.qc.report import render
-    from seisdenoise.qc.review import STEPS_BESIDE_VIEWS, figure_lines, review
+    from seisdenoise.qc.comparison import STEPS_BESIDE_VIEWS, figure_lines, review
+    from seisdenoise.qc.report.render import render
 
     others = {kind: Path(name) for kind in ("output", "clean", "ranks") if (name := flags.pop(kind)) is not None}
     selection, display = take_view(flags, time)

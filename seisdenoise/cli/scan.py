@@ -82,8 +82,8 @@ def command(
     For example --vary rank=2,4,6, --vary method=adaptive,fx-decon or --vary tile-traces=11x11,21x21.
     A rank with no --method means ssa.
     """
-    from seisdenoise.qc.leakage import overall
-    from seisdenoise.qc.scan import scan, scan_report
+    from seisdenoise.qc.measures.leakage import overall
+    from seisdenoise.qc.report.scan import scan, scan_report
 
     selection, display = take_view(flags)
     settings = _settings(vary, flags)

@@ -8,6 +8,7 @@ import click
 
 from seisdenoise.cli.console import Console, show, show_json
 from seisdenoise.cli.flags import FILE, job_flags, with_flags
+from seisdenoise.diagnosis.trials import Diagnosis, Finding, diagnose
 from seisdenoise.errors import JobError, SeisdenoiseError, printable
 from seisdenoise.job.build import build_job
 from seisdenoise.job.dump import job_data, literal
@@ -16,7 +17,6 @@ from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
 from seisdenoise.native.loader import load_kernels
-from seisdenoise.qc.diagnosis import Diagnosis, Finding, diagnose
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.survey.summary import geometry_data
 

@@ -8,7 +8,7 @@ from seisdenoise.cli.flags import all_of
 from seisdenoise.job import values
 from seisdenoise.job.nodes import Node
 from seisdenoise.methods.parameters import Parameter
-from seisdenoise.qc.views import Display, Selection
+from seisdenoise.qc.section_choice import Display, Selection
 
 _HEADER_VALUE = Parameter(int, "", least=-(2**31), most=2**31)
 _PERCENTILE = Parameter(float, "", "percent", 10, 100)

@@ -26,10 +26,10 @@ from seisdenoise.engine.unfiltered import warn_if_little_was_filtered
 from seisdenoise.engine.work_units import Box, Bystanders, StepPlan, Unit
 from seisdenoise.errors import LostWorkerError, NameTakenError, OutOfMemoryError, SeisdenoiseError
 from seisdenoise.flow.calibration import calibration_places
-from seisdenoise.flow.damage import Damage
+from seisdenoise.flow.findings import damage_warnings, finding_notes
 from seisdenoise.flow.step_change import StepChange
-from seisdenoise.flow.verdict import damage_warnings, finding_notes
 from seisdenoise.flow.watch import Watch
+from seisdenoise.qc.measures.gross_damage import Damage
 from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.segy.records import BadSampleError
 from seisdenoise.survey.summary import place_of

@@ -22,8 +22,8 @@ from seisdenoise.engine.output.writing import emit, writing
 from seisdenoise.engine.stream_gather import STDIN, FilteredGather, filter_records, obstacle_to_streaming
 from seisdenoise.engine.unfiltered import little_filtered_warning
 from seisdenoise.errors import JobError
+from seisdenoise.flow.findings import damage_warnings, finding_notes, trace_and_sample
 from seisdenoise.flow.fitted_steps import MOST_TILE_BYTES
-from seisdenoise.flow.verdict import damage_warnings, finding_notes, trace_and_sample
 from seisdenoise.flow.watch import Watch
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method

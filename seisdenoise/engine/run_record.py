@@ -9,11 +9,11 @@ from typing import Any
 from seisdenoise.engine.file_run import Outcome
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.destinations import stamp_of
-from seisdenoise.flow.damage import LOST, LOUDENED
-from seisdenoise.flow.verdict import findings_of
+from seisdenoise.flow.findings import findings_of
 from seisdenoise.flow.watch import Search
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION, Job
+from seisdenoise.qc.measures.gross_damage import LOST, LOUDENED
 from seisdenoise.survey.summary import geometry_data, layout_data
 from seisdenoise.version import VERSION
 

@@ -14,10 +14,10 @@ import numpy as np
 from seisdenoise.engine.output.output_rows import OutputRows, output_rows
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block, finite_sum
-from seisdenoise.flow.damage import NONE, damage_in, damaged_samples
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange
 from seisdenoise.flow.watch import Watch
+from seisdenoise.qc.measures.gross_damage import NONE, damage_in, damaged_samples
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.rows import read_rows
@@ -131,5 +131,11 @@ class Source:
         parts: Iterable[Chunk | Piece] = chunks if chunks else self._pieces(cells)
         yield from in_batches(finish, parts)
         for component, own in enumerate(numbers):
-            watch += Watch(damage=tuple(damage_in(step, marks[component], own, file_index(self.files, component))))
+            watch += Watch(
+                damage=tuple(
+                    damage_in(
+                        step.index, bool(step.method.seeks), marks[component], own, file_index(self.files, component)
+                    )
+                )
+            )
         yield OutputRows(0, np.zeros(0, int), {}, watch=watch)

@@ -14,10 +14,10 @@ import numpy as np
 
 from seisdenoise.engine.output.seams import Seam
 from seisdenoise.flow.fitted_steps import FittedStep
-from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.numerics.lowrank.embedding import Shape
+from seisdenoise.numerics.tiling import AxisTiles, Place
 from seisdenoise.survey.grid import HOLE
 from seisdenoise.survey.survey import Survey
-from seisdenoise.tiling import AxisTiles, Place
 
 UNIT_SAMPLES = 2**18
 # Boxes grow past that size, memory allowing, until no more than this many traces are read per trace written.

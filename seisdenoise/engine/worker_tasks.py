@@ -14,8 +14,8 @@ from seisdenoise.flow.calibration import calibration_of
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange, block_change, gather_change
 from seisdenoise.flow.watch import Watch
+from seisdenoise.numerics.tiling import AxisTiles
 from seisdenoise.system.work_share import tracked
-from seisdenoise.tiling import AxisTiles
 
 # Up to this size a unit's traces are held while it is filtered. A larger one reads them twice, to spare memory.
 MOST_HELD_SAMPLES = 2**21

@@ -10,9 +10,9 @@ import numpy as np
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.method_input import MethodInput, component_groups
-from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import Setting
-from seisdenoise.tiling import Place
+from seisdenoise.numerics.lowrank.embedding import Shape
+from seisdenoise.numerics.tiling import Place
 
 CALIBRATION_SAMPLES = 2**21
 CALIBRATION_PATCHES = 8

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from seisdenoise.errors import JobError, size_text
+from seisdenoise.flow.conditioning.on_request import AllowedConditionings
 from seisdenoise.flow.trace_times import HeaderSample, Moveout, SurfaceTimes
 from seisdenoise.job.model import Flatten, Flow, Gain, Span, Step
-from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, Method, Setting
+from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.survey.data_kind import Nature
 from seisdenoise.survey.survey import MOST_COMPONENTS
 
@@ -172,6 +173,7 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         data.interval_s,
         samples,
         *_tile(step, flow.origins[f"tile {index}"], data),
+        conditioner=AllowedConditionings(conditioning),
         overlap=step.tile.overlap,
         band_hz=_band(step, flow.origins[f"band {index}"], data),
         fill=flow.fill and method.can_fill,
@@ -179,7 +181,6 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         components=data.components if method.joint else 1,
         start_s=start_s,
         nature=data.nature._replace(is_flattened=bool(flatten)),
-        conditioning=conditioning,
     )
     if conflict := method.conflict(setting):
         raise JobError(f"{origin}: {conflict}")

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.flow.block import Block
-from seisdenoise.flow.conditioning import CONDITIONINGS, Conditioning
+from seisdenoise.flow.conditioning.base import Conditioning
+from seisdenoise.flow.conditioning.stated import STATED
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.methods.base import Patch
-from seisdenoise.methods.mutes import live_traces
+from seisdenoise.numerics.mutes import live_traces
 from seisdenoise.system.threads import by_traces
 
 
@@ -34,8 +35,8 @@ class MethodInput:
 
     @classmethod
     def of(cls, step: FittedStep, block: Block) -> "MethodInput":
-        data, conditionings = block.current[..., step.crop], []
-        for kind in CONDITIONINGS:
+        data, conditionings = block.current[..., step.crop], list[Conditioning]()
+        for kind in STATED:
             if conditioning := kind.measure(step, block):
                 conditionings.append(conditioning)
                 data = conditioning.apply(data)

@@ -7,13 +7,13 @@ import numpy as np
 
 from seisdenoise.flow.block import Block, finite_sum
 from seisdenoise.flow.calibration import calibration_of, calibration_places
-from seisdenoise.flow.damage import damage_in, damaged_samples
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.method_input import MethodInput, component_groups
 from seisdenoise.flow.subtraction import apply_mask, within_band
 from seisdenoise.flow.watch import Search, Watch
 from seisdenoise.methods.base import Sighting
-from seisdenoise.tiling import AxisTiles
+from seisdenoise.numerics.tiling import AxisTiles
+from seisdenoise.qc.measures.gross_damage import damage_in, damaged_samples
 
 
 class StepChange(NamedTuple):
@@ -70,6 +70,6 @@ def filter_gather(steps: tuple[FittedStep, ...], gather: Block, numbers: np.ndar
         change, found = gather_change(step, gather)
         before, gather = gather.current, replace(gather, current=finite_sum(gather.current, change[0]))
         marks = damaged_samples(*(x.reshape(len(numbers), -1) for x in (before, gather.current)))
-        watch += found + Watch(damage=tuple(damage_in(step, marks, numbers, 0)))
+        watch += found + Watch(damage=tuple(damage_in(step.index, bool(step.method.seeks), marks, numbers, 0)))
         ranks = change[1] if step.setting.with_ranks else ranks
     return Filtered(gather.current, ranks, skipped, watch)

@@ -7,8 +7,8 @@ import numpy as np
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import EDGE, FittedStep
 from seisdenoise.methods.base import Setting
-from seisdenoise.methods.mutes import muted
-from seisdenoise.tiling import AxisTiles, outer_product
+from seisdenoise.numerics.mutes import muted
+from seisdenoise.numerics.tiling import AxisTiles, outer_product
 
 
 def _band_pass(traces: np.ndarray, setting: Setting) -> np.ndarray:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from seisdenoise.flow.damage import Damage
 from seisdenoise.methods.base import Sighting
+from seisdenoise.qc.measures.gross_damage import Damage
 
 
 class Search(NamedTuple):

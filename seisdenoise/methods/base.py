@@ -9,20 +9,23 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from seisdenoise.lowrank.embedding import Shape, matrix_shape
+from seisdenoise.methods.conditioner import Conditioner
 from seisdenoise.methods.parameters import parameter
+from seisdenoise.numerics.lowrank.embedding import Shape, matrix_shape
+from seisdenoise.numerics.tiling import AxisTiles, axis_tiles
 from seisdenoise.survey.data_kind import Nature
 from seisdenoise.survey.positions import Positions
-from seisdenoise.tiling import AxisTiles, axis_tiles
 
 DEFAULT_TILE_TRACES = {1: 31, 2: 15, 3: 9, 4: 7}
 DEFAULT_TILE_SAMPLES = 100
 # Enough slices per call to hide Python's overhead, and few enough to stay in cache.
 SLICES_PER_CALL = 768
-# The first two serve every method. The others are those of adaptive.
+# The flow applies the first two for every method, and the others when a method asks.
 AUTOMATIC_CONDITIONING = ("order", "delay", "bias", "statics", "balance")
 # A finding that starts with this is given as a warning.
 WARNING = "warning: "
+# A finding that starts with this says that the step removed noise which looks coherent.
+CORRELATED_NOISE = "measured spatially correlated noise"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Setting:
     samples: int  # per trace, as the method sees them
     tile_traces: Shape
     tile_samples: int
+    conditioner: Conditioner
     overlap: float = 0.5
     band_hz: tuple[float, float] = (0.0, np.inf)
     fill: bool = False
@@ -41,7 +45,6 @@ class Setting:
     start_s: float = 0.0  # the time of the first sample that the method sees
     unit: float = 1.0  # the amplitude in the file that the method sees as 1
     nature: Nature = field(default_factory=Nature)
-    conditioning: frozenset[str] = frozenset(AUTOMATIC_CONDITIONING)  # what may be applied without being asked for
 
     def tile_in(self, shape: Shape) -> Shape:
         return tuple(map(min, self.tile_traces, shape))

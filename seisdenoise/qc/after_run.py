@@ -12,16 +12,16 @@ from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.claims import Claims
 from seisdenoise.engine.output.snapshots import Snapshots
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.flow.verdict import finding_notes, findings_of
+from seisdenoise.flow.findings import finding_notes, findings_of
 from seisdenoise.flow.watch import Watch
 from seisdenoise.job.dump import flow_data
 from seisdenoise.job.model import Job
-from seisdenoise.methods.adaptive.colour_search import FROM_DATA, FROM_QUIET_ZONE, FROM_RECORD, FROM_WINDOW
-from seisdenoise.qc import report
-from seisdenoise.qc.panels import Files, placed
-from seisdenoise.qc.report import RunStory, StepStory
-from seisdenoise.qc.review import STEPS_BESIDE_VIEWS, Review, figure_lines, review
-from seisdenoise.qc.views import Display, Selection, View, Views
+from seisdenoise.methods.base import CORRELATED_NOISE
+from seisdenoise.qc.comparison import STEPS_BESIDE_VIEWS, Review, figure_lines, review
+from seisdenoise.qc.report import render
+from seisdenoise.qc.report.render import RunStory, StepStory
+from seisdenoise.qc.section_choice import Display, Selection, View, Views
+from seisdenoise.qc.section_samples import Files, placed
 from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.habits import Habits
@@ -80,7 +80,7 @@ def _story(plan: Plan, watch: Watch, warnings: list[str], snapshots: Snapshots |
         settings = _settings({key: value for key, value in (shared | stated).items() if key not in unused})
         found = [note.removeprefix(prefix) for note in notes if note.startswith(prefix)]
         lines = [settings, f"on {own.survey.describe()}", *found]
-        is_coloured = bool({FROM_DATA, FROM_QUIET_ZONE, FROM_RECORD, FROM_WINDOW} & set(findings_of(watch, index)))
+        is_coloured = any(finding.startswith(CORRELATED_NOISE) for finding in findings_of(watch, index))
         kind = method.seeks if search and search.hits else "noise that adjacent traces share" * is_coloured
         stories.append(StepStory(method.name, lines, kind))
 
@@ -115,7 +115,7 @@ def review_run(plan: Plan, watch: Watch, claims: Claims, reporter: Reporter, sna
         result = review(plan.survey, sets, Selection() if job.qc else None, meter, _is_page(job))
         content = b""
         if job.qc:
-            content = report.render(result, job.qc, Display(), _story(plan, watch, reporter.warnings, snapshots))
+            content = render.render(result, job.qc, Display(), _story(plan, watch, reporter.warnings, snapshots))
     is_limit_untested = result.leakage is None and job.max_leakage is not None
     say = reporter.warn if is_limit_untested else reporter.note
     say(figure_lines(result.figures)[-1])

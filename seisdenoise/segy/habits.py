@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisdenoise.numerics.runs import LEAST_RUN, in_long_runs
 from seisdenoise.segy.keys import WEIGHTING
-from seisdenoise.segy.runs import LEAST_RUN, in_long_runs
 
 # Weighting factors outside this range would overflow, so they are junk.
 LEAST_WEIGHTING, MOST_WEIGHTING = -64, 96

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.synth.noise import along_line
 from seisdenoise.synth.signals import INTERVAL_S, Rng, event, smooth_field
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.segy.create import file_header, trace_records
 from seisdenoise.segy.keys import CDP, CDP_TRACE, CHANNEL, CROSSLINE, FFID, INLINE, OFFSET, TRACE_KIND, HeaderKey
 from seisdenoise.synth import coherent_noise, noise, signals

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.lowrank.embedding import Shape
+from seisdenoise.numerics.lowrank.embedding import Shape
 
 INTERVAL_S = 0.004
 Rng = np.random.Generator

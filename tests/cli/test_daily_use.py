@@ -17,7 +17,7 @@ from seisdenoise import denoise
 from seisdenoise.cli import progress
 from seisdenoise.cli.filter import command as filter_command
 from seisdenoise.engine.executors.process_pool import ProcessPool
-from seisdenoise.qc import report
+from seisdenoise.qc.report import render
 from seisdenoise.synth import signals
 from seisdenoise.system.work_share import reporting_to, tracked
 from tests.support import DT, call, finish, names, noisy, ok, read, spawn, split, wait_until, write
@@ -58,7 +58,7 @@ def test_a_part_is_planned_without_writing_and_resumed(monkeypatch):
     command = ("filter", write("in.sgy", CUBE), "out.sgy", "--only", "inline=3:12", "--qc", "qc.html", "--resume")
     assert ("10 x 16 traces" in ok(*command, "--dry-run").out, names(".")) == (True, ["in.sgy"])
     with monkeypatch.context() as patch, contextlib.suppress(BaseException):
-        patch.setattr(report, "render", lambda *_: signal.raise_signal(signal.SIGINT))
+        patch.setattr(render, "render", lambda *_: signal.raise_signal(signal.SIGINT))
         call(*command)
     assert "resuming after 1 of 1" in ok(*command).err
 
@@ -202,7 +202,7 @@ def test_the_bar_moves_within_one_work_unit_and_while_the_report_is_drawn():
 
 def test_a_log_gets_lines_while_nothing_finishes(monkeypatch):
     monkeypatch.setattr(progress, "LOG_SECONDS", 0.01)
-    monkeypatch.setattr(report, "render", lambda *_: time.sleep(0.3) or b"")
+    monkeypatch.setattr(render, "render", lambda *_: time.sleep(0.3) or b"")
     logged = ok("filter", write("in.sgy", noisy()[1]), "out.sgy", "--qc", "qc.html").err
     assert (bool(re.search(r"report: \d+% done", logged)), "\r" in logged) == (True, False)
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from seisdenoise import denoise
 from seisdenoise.engine import work_units
-from seisdenoise.lowrank.reduction import Estimate
-from seisdenoise.methods.ssa import Ssa
+from seisdenoise.methods.random.ssa import Ssa
+from seisdenoise.numerics.lowrank.reduction import Estimate
 from seisdenoise.synth import signals
 from seisdenoise.synth.noise import q_db
 from tests.support import DT, call, close, names, noisy, ok, read, write

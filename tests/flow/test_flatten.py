@@ -9,7 +9,7 @@ import pytest
 from seisdenoise import SeisdenoiseError, denoise
 from seisdenoise.methods import METHODS
 from seisdenoise.methods.base import Change
-from seisdenoise.methods.ssa import Ssa
+from seisdenoise.methods.random.ssa import Ssa
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.noise import q_db
 from tests.support import DT, call, close, noisy, ok, read, run, write

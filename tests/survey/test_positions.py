@@ -7,7 +7,7 @@ import pytest
 
 from seisdenoise import SeisdenoiseError, denoise
 from seisdenoise.methods.base import Change
-from seisdenoise.methods.ssa import Ssa
+from seisdenoise.methods.random.ssa import Ssa
 from tests.support import DT, ok, write
 
 pytestmark = pytest.mark.usefixtures("here")

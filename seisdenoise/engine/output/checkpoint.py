@@ -11,11 +11,11 @@ from typing import Any
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.engine.output.writing import replace_text
 from seisdenoise.errors import CannotResumeError, SeisdenoiseError
-from seisdenoise.flow.damage import Damage
 from seisdenoise.flow.watch import Search, Watch
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
 from seisdenoise.methods.base import Sighting
+from seisdenoise.qc.measures.gross_damage import Damage
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.version import VERSION
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisdenoise.flow.block import finite_sum
 from seisdenoise.flow.watch import Watch
-from seisdenoise.methods.mutes import live_traces
+from seisdenoise.numerics.mutes import live_traces
 from seisdenoise.segy.records import with_samples
 from seisdenoise.segy.samples import working_type
 from seisdenoise.segy.traces import Traces

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.tiling import Place
+from seisdenoise.numerics.tiling import Place
 
 
 class Seam(NamedTuple):

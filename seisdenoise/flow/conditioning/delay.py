@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from seisdenoise.flow.block import Block
-from seisdenoise.flow.conditioning.base import Conditioning
+from seisdenoise.flow.conditioning.base import StatedConditioning
 from seisdenoise.flow.fitted_steps import FittedStep
 
 
 @dataclass(frozen=True, eq=False)
-class DelayAlignment(Conditioning):
+class DelayAlignment(StatedConditioning):
     """To the nearest sample. The axis wraps round, so it is at most twice a trace's length however far delays range."""
 
     name = "delay"

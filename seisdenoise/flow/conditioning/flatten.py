@@ -9,11 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seisdenoise.flow.block import Block
-from seisdenoise.flow.conditioning.base import Conditioning
+from seisdenoise.flow.conditioning.base import StatedConditioning
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.trace_times import Moveout
 from seisdenoise.job.picks import read_velocities
-from seisdenoise.methods.mutes import muted
+from seisdenoise.numerics.mutes import muted
 
 # A windowed sinc of this many taps, tabulated at this many fractions of a sample.
 TAPS, FRACTIONS, KAISER_BETA = 12, 512, 5.0
@@ -62,7 +62,7 @@ def _zero_offset_times(moveout: Moveout, block: Block, times_s: np.ndarray, inte
 
 
 @dataclass(frozen=True, eq=False)
-class Flattening(Conditioning):
+class Flattening(StatedConditioning):
     """The flat time axis wraps round, so that its length does not depend on how far the traces move."""
 
     places: np.ndarray  # of each sample, on the flat axis

@@ -1,4 +1,11 @@
-"""The default method, which needs neither a rank nor a noise level."""
+"""The default method, which needs neither a rank nor a noise level.
+
+For each panel (`panel_sizes`):
+1. Take it as a stack (`stacks`), or else condition it as a gather (`gathers`); `rawness` decides where headers do not.
+2. Find what the noise is (`noise_model`).
+3. Take that noise out of local f-k spectra (`shrinkage`).
+4. Cut back what was removed, so that no amplitude grows (`limits`).
+"""
 
 import functools
 import math
@@ -8,14 +15,16 @@ from typing import Any
 
 import numpy as np
 
-from seisdenoise.lowrank.embedding import Shape
 from seisdenoise.methods import noise_window
-from seisdenoise.methods.adaptive.cascade import Controls, axis_count
-from seisdenoise.methods.adaptive.colour_search import NoiseSource
+from seisdenoise.methods.adaptive import panel_sizes
+from seisdenoise.methods.adaptive.controls import Controls
+from seisdenoise.methods.adaptive.gathers import Treatment, gather_noise
 from seisdenoise.methods.adaptive.limits import limit_removed
-from seisdenoise.methods.adaptive.noise_record import read_noise_record
-from seisdenoise.methods.adaptive.panel import TAKEN_AS_RAW, Removal, Treatment, gather_noise, span_samples, stack_noise
+from seisdenoise.methods.adaptive.noise_model.noise_record import read_noise_record
+from seisdenoise.methods.adaptive.noise_model.spectrum_source import NoiseSource
 from seisdenoise.methods.adaptive.rawness import looks_raw, took_arrivals
+from seisdenoise.methods.adaptive.removal import Removal
+from seisdenoise.methods.adaptive.stacks import stack_noise
 from seisdenoise.methods.base import (
     DEFAULT_TILE_SAMPLES,
     DEFAULT_TILE_TRACES,
@@ -27,29 +36,15 @@ from seisdenoise.methods.base import (
 )
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.native.choice import using_kernels
+from seisdenoise.numerics.lowrank.embedding import Shape
+from seisdenoise.numerics.tiling import AxisTiles, each_tile
 from seisdenoise.survey.data_kind import STACK
 from seisdenoise.system.threads import add_into, by_traces
 from seisdenoise.system.work_share import tracked
-from seisdenoise.tiling import AxisTiles, axis_panels, each_tile
 
 STRENGTHS = {"gentle": 0.6, "normal": 1.0, "harsh": 2.0}
 LEAST_TRACES, LEAST_SAMPLES, LEAST_NOISE_SAMPLES = 8, 16, 24
-# Panels are filtered apart. By the number of axes: the traces they share, and their least and greatest width.
-PANEL_TRACES = {1: (32, 128, 800), 2: (12, 32, 88), 3: (6, 20, 32), 4: (4, 12, 16)}
-# A stacked volume is worked on a span of time at once. Other data may be conditioned whole, in smaller panels.
-# The first is just under the default memory. Panels do not follow --memory, since the result would then follow it too.
-VOLUME_PANEL_BYTES, GATHER_PANEL_SAMPLES = 390 * 10**6, 3 * 10**6
-GATHER_BYTES_PER_SAMPLE = 64
-SPAN_BYTES_PER_SAMPLE = 56
-
-
-def _is_stacked_volume(shape: Shape, setting: Setting) -> bool:
-    return setting.nature.kind == STACK and axis_count(shape) > 1
-
-
-def _span_bytes(shape: Shape, setting: Setting) -> int:
-    """For each trace."""
-    return SPAN_BYTES_PER_SAMPLE * min(setting.samples, span_samples(shape))
+TAKEN_AS_RAW = "took a line as a raw record, because it does not behave like a stack (--data-kind stack overrides)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +54,7 @@ class Adaptive(Method):
     name = "adaptive"
     can_fill = True
     works_in_panels = True
-    block_bytes_per_sample = 24
+    block_bytes_per_sample = panel_sizes.BLOCK_BYTES_PER_SAMPLE
 
     strength: float | str = parameter(
         "normal",
@@ -108,23 +103,10 @@ class Adaptive(Method):
         return None
 
     def tiles(self, shape: Shape, setting: Setting) -> tuple[AxisTiles, ...]:
-        axes = axis_count(shape)
-        shared, least, greatest = PANEL_TRACES[axes]
-        traces = GATHER_PANEL_SAMPLES / setting.samples
-        if _is_stacked_volume(shape, setting):
-            traces = VOLUME_PANEL_BYTES / (self.block_bytes_per_sample * setting.samples + _span_bytes(shape, setting))
-        # What a short axis leaves of that number goes to the longer ones.
-        tiles = {}
-        for axis in np.argsort(shape, kind="stable").tolist():
-            width = int(np.clip(traces ** (1 / max(axes, 1)), least, greatest))
-            tiles[axis] = axis_panels(shape[axis], width, shared)
-            traces, axes = traces / tiles[axis].size, axes - (shape[axis] > 2)
-        return tuple(tiles[axis] for axis in range(len(shape)))
+        return panel_sizes.panels(shape, setting)
 
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
-        traces = math.prod(axis.size for axis in self.tiles(shape, setting))
-        whole = 0 if _is_stacked_volume(shape, setting) else GATHER_BYTES_PER_SAMPLE * setting.samples
-        return traces * (_span_bytes(shape, setting) + whole)
+        return panel_sizes.panel_bytes(shape, setting)
 
     def _controls(self, shape: Shape, setting: Setting, stretch: float) -> Controls:
         nominal = DEFAULT_TILE_TRACES[max(sum(n > 1 for n in shape), 1)]
@@ -136,24 +118,25 @@ class Adaptive(Method):
         )
 
     def _removal(self, panel: np.ndarray, setting: Setting, source: NoiseSource) -> Removal:
+        """Steps 1 to 3."""
         shape, line = panel.shape[:-1], panel.reshape(-1, panel.shape[-1])
         controls_at = functools.partial(self._controls, shape, setting)
         nature = setting.nature
-        if _is_stacked_volume(shape, setting) or (nature.kind == STACK and nature.is_stated):
+        if panel_sizes.is_stacked_volume(shape, setting) or (nature.kind == STACK and nature.is_stated):
             return stack_noise(panel, controls_at, source)
         if (nature.kind == STACK or nature.is_section or nature.is_flattened) and not looks_raw(line):
             removal = stack_noise(panel, controls_at, source)
             if not took_arrivals(line, removal.noise.reshape(line.shape), removal.stretch, removal.is_coloured):
                 return removal
         # A section has no steep events to mistake for bursts, and the interference in it often has a trail by chance.
-        treatment = Treatment(setting.conditioning, self.scatter, spares_trails=not nature.is_section, source=source)
+        treatment = Treatment(setting.conditioner, self.scatter, spares_trails=not nature.is_section, source=source)
         removal = gather_noise(panel, controls_at, treatment)
         if nature.kind == STACK:
             removal.findings.add(TAKEN_AS_RAW)
         return removal
 
     def _add_change(self, change: np.ndarray, panel: np.ndarray, taper: np.ndarray, setting: Setting) -> set[str]:
-        """Returns the findings."""
+        """Filter one panel into `change`, and return the findings."""
         scale = panel_scale(panel)
         panel = by_traces(functools.partial(np.multiply, 1 / scale), panel)
         removal = self._removal(panel, setting, self._noise_source(setting, float(scale)))

@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from seisdenoise.methods.mutes import muted
-from seisdenoise.smoothing import block_means, held, interpolated, running_sum, shifted
+from seisdenoise.numerics.mutes import muted
+from seisdenoise.numerics.smoothing import block_means, held, interpolated, running_sum, shifted
 from seisdenoise.system.threads import CACHED_SAMPLES, runs_of, shared_out
 
 BLOCK_SAMPLES = 2

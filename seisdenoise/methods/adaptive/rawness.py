@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisdenoise.methods.adaptive.envelopes import along_dips
-from seisdenoise.smoothing import block_power, masked_quantile, median_along
+from seisdenoise.numerics.envelopes import along_dips
+from seisdenoise.numerics.smoothing import block_power, masked_quantile, median_along
 
 # Processed data is about level. A line whose power falls by more than this in time, or along it, is raw.
 RAW_FALL = 40

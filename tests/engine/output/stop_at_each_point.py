@@ -11,7 +11,8 @@ import sys
 
 from seisdenoise import cli
 from seisdenoise.native.loader import load_kernels
-from seisdenoise.qc import after_run, report  # noqa: F401
+from seisdenoise.qc import after_run  # noqa: F401
+from seisdenoise.qc.report import render
 
 CHANGES = ("os.rename", "os.link", "os.remove", "os.rmdir", "os.mkdir", "os.chmod")
 
@@ -24,7 +25,7 @@ def run_until(point, number, marker):
             os.close(os.open(marker, os.O_CREAT))
             os.kill(os.getpid(), number)
 
-    report.render = lambda *_: sys.audit(CHANGES[0]) or b"<html>"
+    render.render = lambda *_: sys.audit(CHANGES[0]) or b"<html>"
     sys.addaudithook(stop_if_due)
     try:
         cli.main()

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from seisdenoise.engine.output import destinations
-from seisdenoise.qc import report
+from seisdenoise.qc.report import render
 from tests.support import COMMAND, ROOT, call, finish, names, noisy, ok, run, without_privileges, write
 
 PRODUCTS = ("out.sgy", "noise.sgy", "qc.html", "record.json")
@@ -35,7 +35,7 @@ as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to make anot
 
 @pytest.fixture(autouse=True)
 def source(here, monkeypatch):
-    monkeypatch.setattr(report, "render", lambda *_: b"<html>")
+    monkeypatch.setattr(render, "render", lambda *_: b"<html>")
     write("in.sgy", noisy()[1])
 
 
@@ -82,7 +82,7 @@ def test_a_real_run_stopped_before_each_change_to_the_disk(number, options, here
 def test_a_stop_while_the_report_is_drawn_publishes_nothing_and_loses_nothing(monkeypatch):
     make_old()
     with monkeypatch.context() as patch:
-        patch.setattr(report, "render", lambda *_: signal.raise_signal(signal.SIGINT))
+        patch.setattr(render, "render", lambda *_: signal.raise_signal(signal.SIGINT))
         with pytest.raises(BaseException, match=r"^$"):
             call(*FLAGS, "--overwrite", "--resume")
     assert ages() == dict.fromkeys(PRODUCTS, "old")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from seisdenoise import denoise
-from seisdenoise.methods.adaptive.cascade import Controls
-from seisdenoise.methods.adaptive.noise import estimate_noise
+from seisdenoise.methods.adaptive.controls import Controls
+from seisdenoise.numerics.noise_floor import estimate_noise
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.noise import q_db
 from tests.support import DT, noisy

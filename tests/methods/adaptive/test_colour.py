@@ -12,10 +12,10 @@ from seisdenoise import SeisdenoiseError, denoise, run_job
 from seisdenoise.engine.output.checkpoint import Checkpoint
 from seisdenoise.job.build import build_job
 from seisdenoise.job.document import load_document
-from seisdenoise.local_fourier import Frame, space_frame, time_frame
-from seisdenoise.methods.adaptive.colour import SampledColour, UniformColour
-from seisdenoise.methods.adaptive.quiet_zone import find_quiet_zone
-from seisdenoise.methods.adaptive.steady_noise import find_steady_colour
+from seisdenoise.methods.adaptive.noise_model.fk_spectrum import SampledColour, UniformColour
+from seisdenoise.methods.adaptive.noise_model.quiet_zone import find_quiet_zone
+from seisdenoise.methods.adaptive.noise_model.steady_noise import find_steady_colour
+from seisdenoise.numerics.local_fourier import Frame, space_frame, time_frame
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.synth import noise, signals

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from seisdenoise import denoise
-from seisdenoise.local_fourier import time_frame
-from seisdenoise.methods.adaptive import cascade
-from seisdenoise.methods.adaptive.economies import bins_with_noise, refitted
+from seisdenoise.methods.adaptive.shrinkage import cascade
+from seisdenoise.methods.adaptive.shrinkage.economies import bins_with_noise, refitted
+from seisdenoise.numerics.local_fourier import time_frame
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.noise import q_db
 from tests.support import DT

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from seisdenoise import denoise
-from seisdenoise.methods.adaptive.ambient import Ambient
-from seisdenoise.methods.adaptive.balance import bias_of, find_coupling
-from seisdenoise.methods.adaptive.statics import Statics, find_statics
+from seisdenoise.flow.conditioning.balance import Coupling
+from seisdenoise.flow.conditioning.bias import Bias
+from seisdenoise.flow.conditioning.statics import Statics
+from seisdenoise.methods.adaptive.noise_model.ambient import Ambient
+from seisdenoise.methods.conditioner import Gather
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import ReadOptions
 from seisdenoise.synth import noise, signals
@@ -64,13 +66,13 @@ def test_statics_coupling_polarity_and_bias_are_measured():
         """Only the part that changes from trace to trace can be told from the geology."""
         return values - ndimage.gaussian_filter1d(values, 3)
 
-    found = find_statics(with_noise(delayed(reflections(), shifts)).astype("f4"), 1).delays[:, 0]
+    found = Statics.find(Gather(with_noise(delayed(reflections(), shifts)).astype("f4"), known)).delays[:, 0]
     assert rough(found - shifts).std() < 0.15
-    found = 1 / find_coupling(with_noise(reflections() * gains[:, None]).astype("f4"), known, 1).factors[:, 0]
+    found = 1 / Coupling.find(Gather(with_noise(reflections() * gains[:, None]).astype("f4"), known)).factors[:, 0]
     assert rough(np.log(found / gains)).std() < 0.1
-    assert abs(bias_of(with_noise(30 * reflections()) + levels, known) - levels).max() < 0.15
-    plain = with_noise(reflections()).astype("f4")
-    assert (find_statics(plain, 1), find_coupling(plain, known, 1)) == (None, None)
+    assert abs(Bias.find(Gather(with_noise(30 * reflections()) + levels, known)).levels - levels).max() < 0.15
+    plain = Gather(with_noise(reflections()).astype("f4"), known)
+    assert (Statics.find(plain), Coupling.find(plain)) == (None, None)
 
 
 @pytest.mark.parametrize("seed", [3, 4])

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from seisdenoise.local_fourier import Frame, space_frame, time_frame
-from seisdenoise.methods.adaptive.cascade import trained_passes
-from seisdenoise.methods.adaptive.dips import PREDICTING, DipRule, strongest_dips
-from seisdenoise.methods.adaptive.envelopes import along_dips
-from seisdenoise.methods.adaptive.network import NEVER_IDLE, Idleness
-from seisdenoise.methods.adaptive.noise import estimate_noise, quiet_level
-from seisdenoise.methods.adaptive.outliers import outlier_weights
-from seisdenoise.methods.adaptive.shrinking import NoiseLevels, compiled_signal, exact_signal
+from seisdenoise.methods.adaptive.noise_model.erratic import outlier_weights
+from seisdenoise.methods.adaptive.shrinkage.cascade import trained_passes
+from seisdenoise.methods.adaptive.shrinkage.network import NEVER_IDLE, Idleness
+from seisdenoise.methods.adaptive.shrinkage.one_pass import NoiseLevels, compiled_signal, exact_signal
+from seisdenoise.numerics.dips import PREDICTING, DipRule, strongest_dips
+from seisdenoise.numerics.envelopes import along_dips
+from seisdenoise.numerics.local_fourier import Frame, space_frame, time_frame
+from seisdenoise.numerics.noise_floor import estimate_noise, quiet_level
 from seisdenoise.system.threads import with_threads
 from tests.support import by_kernels, close, noisy
 

@@ -1,0 +1,1 @@
+"""Which kinds of noise a survey has, for `suggest`."""

@@ -1,0 +1,66 @@
+"""The strongest dips: a quick estimate of the signal, for gaps and for what a trace's neighbours say it holds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdenoise.native.choice import uses_kernels
+from seisdenoise.native.loader import call_kernel
+from seisdenoise.native.simd import complex_lanes, real_lanes
+from seisdenoise.numerics.compiled_fourier import CompiledFrame, Room
+from seisdenoise.numerics.local_fourier import Frame, space_frame, space_windows, time_frame
+from seisdenoise.numerics.smoothing import TINY, power_of, shifted
+
+# By the number of axes. Narrow windows follow curved events, but also a group of traces that is a cycle out.
+WINDOW_TRACES = {1: 32, 2: 12, 3: 6, 4: 4}
+WINDOW_SAMPLES = 32
+
+
+class DipRule(NamedTuple):
+    harshness: float  # a cell at this many times the mean power over wavenumber is halved
+    smoothing: float = 0.0  # the weight of each adjacent frequency in a cell's power
+    without_own: bool = False  # leaves out each trace's part in its own estimate
+
+
+PREDICTING = DipRule(3.0, 0.25, without_own=True)
+
+
+def _exact_dips(data: np.ndarray, frame: Frame, rule: DipRule) -> np.ndarray:
+    spectra = frame.time.forward(data)
+    kept = np.zeros_like(spectra)
+    for window in space_windows(frame.space):
+        cells = window.forward(spectra)
+        below, here, above = shifted(power_of(cells), 1, 1)
+        power = rule.smoothing * (below + above) + (1 - 2 * rule.smoothing) * here
+        ratio = (power / (np.float32(rule.harshness) * power.mean(axis=0) + TINY)) ** 2
+        gains = ratio / (ratio + 1)
+        # The mean gain over wavenumber is the weight of a trace in its own estimate.
+        cells *= gains - rule.without_own * gains.mean(axis=0)
+        window.add(cells, kept)
+    return frame.time.inverse(kept)
+
+
+def strongest_dips(data: np.ndarray, frame: Frame, rule: DipRule, room: Room | None = None) -> np.ndarray:
+    """What stands above the mean over wavenumber. A gap spreads over all wavenumbers, so it is closed."""
+    if not uses_kernels():
+        return _exact_dips(data, frame, rule)
+    compiled = CompiledFrame(frame, frame.time.hop)
+    kept, spectra = (room or Room()).take(2, compiled.spectra_size)
+    compiled.spectra(data, spectra)
+    compiled.clear(kept)
+    size = (frame.time.hop + 1) * compiled.cells
+
+    def keep(windows: np.ndarray) -> None:
+        arrays = np.array(rule, np.float32), complex_lanes(size), real_lanes(size)
+        call_kernel("keep_dips", spectra, kept, windows, len(windows), *compiled.window_arguments(), *arrays)
+
+    compiled.on_all_windows(keep)
+    return -compiled.subtracted(np.zeros(data.shape, np.float32), kept)
+
+
+def predicted_by_neighbours(data: np.ndarray, stretch: float) -> np.ndarray:
+    """Amplitudes come out somewhat low."""
+    *shape, samples = data.shape
+    size = 4 * round(np.clip(WINDOW_SAMPLES * stretch, 8, 2 * samples) / 4)
+    frame = Frame(tuple(space_frame(n, WINDOW_TRACES[len(shape)]) for n in shape), time_frame(samples, size))
+    return strongest_dips(data, frame, PREDICTING)

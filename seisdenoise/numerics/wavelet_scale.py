@@ -1,0 +1,38 @@
+"""How long the wavelet is, in samples. Windows follow it, whatever the sampling and the units."""
+
+import numpy as np
+
+from seisdenoise.numerics.compiled_fourier import powers_in
+from seisdenoise.numerics.local_fourier import Frame, space_frame, space_windows, time_frame
+from seisdenoise.numerics.noise_floor import quiet_level
+
+# The mean frequency, in cycles per sample, at which windows have their nominal length: 30 Hz at 4 ms.
+NOMINAL_FREQUENCY = 0.12
+LEAST_STRETCH, MOST_STRETCH = 0.5, 8.0
+MOST_LINES, MOST_PLACES = 8, 6
+
+
+def stretch_for(coherent: np.ndarray, frequencies: np.ndarray) -> float:
+    """The factor on nominal window lengths, given the coherent amplitude at each frequency."""
+    weights = coherent**2
+    if not weights.any():
+        return 1.0
+    stretch = NOMINAL_FREQUENCY / np.average(frequencies, weights=weights)
+    return float(np.clip(2 ** (round(2 * np.log2(stretch)) / 2), LEAST_STRETCH, MOST_STRETCH))
+
+
+def stretch_of(data: np.ndarray) -> float:
+    """From the mean frequency of the coherent energy on a few lines along the longest axis."""
+    lines = np.moveaxis(data, int(np.argmax(data.shape[:-1])), -2)
+    lines = lines.reshape(-1, *lines.shape[-2:])
+    length = data.shape[-1]
+    frame = Frame((space_frame(lines.shape[1], 32, False),), time_frame(length, min(128, -(-length // 4) * 4)))
+    coherent = np.zeros(frame.time.hop)
+    windows = list(space_windows(frame.space))
+    for line in lines[len(lines) // (2 * MOST_LINES) :: -(-len(lines) // MOST_LINES)]:
+        for window in windows[:: max(2, len(windows) // MOST_PLACES)]:
+            powers = powers_in(window, line, frame.time)
+            # Noise reaches ten times its mean in few cells, and each window counts alike however loud it is.
+            excess = np.where(powers > 10 * quiet_level(powers), powers, 0).sum(axis=0)
+            coherent += (excess / (powers.sum(axis=(0, 1)) + np.float32(1e-30))).sum(axis=-1)
+    return stretch_for(coherent, frame.time.frequencies)
