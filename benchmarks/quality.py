@@ -78,7 +78,7 @@ def parts_table(all_cases: dict[str, Case]) -> str:
         "Every pass after the second": mock.patch.object(removal, "trained_passes", lambda *kind: passes(*kind)[:2]),
         "The search for the noise floor": mock.patch.object(noise_floor, "FLOOR_SPREAD", np.inf),
         "The first guess in gaps": mock.patch.object(cascade, "strongest_dips", lambda data, *_: 0 * data),
-        "The rule for idle cells": mock.patch.object(
+        "Skipping cells of plain noise": mock.patch.object(
             removal, "trained_passes", lambda *kind: tuple(replace(step, idle=NEVER_IDLE) for step in passes(*kind))
         ),
         "The erratic-noise stage": mock.patch.object(cascade, "outlier_weights", lambda *_: None),

@@ -1,4 +1,4 @@
-# Land shots, in the order in which a processor works: what is loudest and simplest first.
+# Land shots, in the order in which a processor works: what is strongest and simplest first.
 input: ../sample_data/land.sgy
 output: ../out/flow_land.sgy
 difference: ../out/flow_land_noise.sgy

@@ -1,5 +1,6 @@
 """Every command in the manual runs as it is written, in a copy of what a fresh checkout has."""
 
+import ast
 import os
 import re
 import shutil
@@ -109,3 +110,22 @@ def test_what_a_recipe_says_to_change_is_valid(page, checkout):
             f"input: sample_data/{source}.sgy\noutput: out.sgy\n{'flow: ' * (change[0] == '{')}{change}"
         )
         assert "step 1" in ok("run", "job.yaml", "--dry-run").out
+
+
+# Words of our own, which a processor would have to learn. Released flags, keys, fields and names keep theirs.
+OWN_WORDS = re.compile(r"colour|loud(?<!cloud)|quiet(?! zone)|\bspeeds\b|panel|work unit|sighting|\bidle\b", re.I)
+RELEASED = re.compile(r"`[^`]*`|noise.colour|colour maps|--quiet|--panels|^-?[a-z_]+$")
+
+
+def messages():
+    """The strings of the package that are not docstrings."""
+    for path in (ROOT / "seisdenoise").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        yield from (own.value for own in nodes if isinstance(own, ast.Constant) and own not in docstrings)
+
+
+def test_the_manual_and_the_messages_use_the_fields_words():
+    lines = [line for page in PAGES if page.stem != "architecture" for line in page.read_text().splitlines()]
+    lines += [message for message in messages() if isinstance(message, str)]
+    assert [line for line in lines if OWN_WORDS.search(RELEASED.sub("", line))] == []

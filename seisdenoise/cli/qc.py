@@ -21,7 +21,7 @@ from seisdenoise.survey.survey_headers import read_survey
 @click.command("qc")
 @click.argument("source", metavar="IN", type=FILE)
 @click.argument("output", metavar="OUT", type=FILE)
-@click.option("-o", "--report", metavar="FILE", type=FILE, help="Write a page (.html) or its main panel (.png)")
+@click.option("-o", "--report", metavar="FILE", type=FILE, help="Write a page (.html) or its main section (.png)")
 @click.option("--clean", metavar="REF", type=FILE, help="The noise-free answer, to report Q")
 @click.option("--ranks", metavar="FILE", type=FILE, help="The run's rank volume, to show it")
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON")

@@ -23,7 +23,7 @@ from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.methods.parameters import canonical
 from seisdenoise.survey.survey_headers import read_survey
 
-MOST_PANELS = 12
+MOST_SETTINGS = 12
 _FILTER_OPTIONS = [option for option in FLOW_OPTIONS if option.name not in ("tmin", "tmax")]
 
 
@@ -39,8 +39,8 @@ def _settings(vary: tuple[str, ...], flags: dict[str, Any]) -> list[dict[str, st
         if not listed or name in choices:
             raise JobError(f"--vary: give {name} once, with its values, as in rank=2,4,6")
         choices[name] = [value.strip() for value in listed.split(",")]
-    if (count := math.prod(map(len, choices.values()))) > MOST_PANELS:
-        raise JobError(f"--vary: that makes {count} settings; try up to {MOST_PANELS} at a time")
+    if (count := math.prod(map(len, choices.values()))) > MOST_SETTINGS:
+        raise JobError(f"--vary: that makes {count} settings; try up to {MOST_SETTINGS} at a time")
     return [dict(zip(choices, chosen, strict=True)) for chosen in itertools.product(*choices.values())]
 
 
@@ -68,14 +68,22 @@ def _jobs(source: Path, flags: dict[str, Any], settings: list[dict[str, str]]) -
 @click.command("scan")
 @click.argument("source", metavar="IN", type=FILE)
 @click.option("--vary", metavar="KEY=A,B,C", multiple=True, required=True, help="What to try; twice for all pairs")
-@click.option("-o", "--panels", metavar="FILE", type=FILE, help="Write the outputs and differences, as .html or .png")
+@click.option(
+    "-o",
+    "--report",
+    "--panels",
+    "report",
+    metavar="FILE",
+    type=FILE,
+    help="Write the outputs and differences, as .html or .png",
+)
 @click.option("--job", "pick", metavar="N", type=int, help="Print the job file of setting N in place of the table")
 @view_flags
 @method_flags()
 @job_flags((*_FILTER_OPTIONS, *READ_OPTIONS))
 @OVERWRITE
 def command(
-    source: str, vary: tuple[str, ...], panels: str | None, pick: int | None, overwrite: bool, **flags: Any
+    source: str, vary: tuple[str, ...], report: str | None, pick: int | None, overwrite: bool, **flags: Any
 ) -> None:
     """Filter a window of IN with each setting, and print their leakage.
 
@@ -90,20 +98,20 @@ def command(
     jobs, console = _jobs(Path(source), flags, settings), Console()
     if pick is not None and not 1 <= pick <= len(jobs):
         raise JobError(f"--job: there is no setting {pick}; choose from 1 to {len(jobs)}")
-    if panels and Path(panels).suffix.lower() not in REPORT_SUFFIXES:
-        raise JobError(f"{panels}: the panels' name must end in .html or .png")
+    if report and Path(report).suffix.lower() not in REPORT_SUFFIXES:
+        raise JobError(f"{report}: a report's name must end in .html or .png")
     files = open_inputs([Path(source)], jobs[0].reading, console)
     labels = [", ".join(f"{key}={value}" for key, value in setting.items()) for setting in settings]
-    if panels or pick is None:
-        with claim([Path(panels)] if panels else [], [Path(source)], overwrite) as claims:
+    if report or pick is None:
+        with claim([Path(report)] if report else [], [Path(source)], overwrite) as claims:
             results = scan(
                 read_survey(files, jobs[0].geometry, console.warn), [job.flow for job in jobs], selection, console
             )
             methods = " and ".join(dict.fromkeys(job.flow.steps[0].method.name for job in jobs))
             heading = f"{methods} on {Path(source).name}, {results[0][0].title}"
-            if panels:
+            if report:
                 labelled = [(label, *result) for label, result in zip(labels, results, strict=True)]
-                claims.write({Path(panels): scan_report(labelled, heading, Path(panels), display)})
+                claims.write({Path(report): scan_report(labelled, heading, Path(report), display)})
     if pick is not None:
         return show([yaml.safe_dump(job_data(jobs[pick - 1]), sort_keys=False, default_flow_style=None).rstrip()])
     rows = [heading, "setting  leakage  energy removed"]

@@ -50,7 +50,7 @@ def _comment(text: str, indent: str = "") -> list[str]:
 
 def _evidence(finding: Finding) -> str:
     search, kind = finding.search, METHODS[finding.method].seeks
-    where = f" on {search.hits} of {search.panels} panels sampled; at its strongest" * (search.panels > 1)
+    where = f" on {search.hits} of {search.panels} gathers or windows sampled; at its strongest" * (search.panels > 1)
     return f"{kind.capitalize()}{where}: {search.strongest.evidence if search.strongest else ''}."
 
 

@@ -146,7 +146,7 @@ class FileRun:
         plan, writer, reporter = self._plan, self._writer, self._reporter
         if plan.job.resume and resume(plan, writer):
             done = writer.progress.unit + sum(len(step.units) for step in plan.steps[: writer.progress.stage])
-            reporter.note(f"resuming after {done:,} of {sum(len(step.units) for step in plan.steps):,} work units")
+            reporter.note(f"resuming after {done:,} of {sum(len(step.units) for step in plan.steps):,} parts")
         else:
             if writer.checkpoint.path.exists():
                 reporter.warn(

@@ -21,7 +21,7 @@ def _search_note(search: Search, method: Method) -> str:
         return (
             f"found no {method.seeks}, and changed nothing; 'seisdenoise methods {method.name}' shows what can be set"
         )
-    where = f" on {search.hits:,} of {search.panels:,} panels; at its strongest" * (search.panels > 1)
+    where = f" on {search.hits:,} of {search.panels:,} gathers or windows; at its strongest" * (search.panels > 1)
     return f"found {method.seeks}{where}: {search.strongest.evidence}"
 
 
@@ -50,7 +50,7 @@ def damage_warnings(watch: Watch, steps: Sequence[Step], place_of: Callable[[Dam
             harm = f"removed most of the strong arrivals on {traces}"
             remedy = "try --data-kind shot, --no-erratic or --strength gentle"
         else:
-            harm = f"made quiet places louder on {traces}"
+            harm = f"added energy to low-amplitude stretches of {traces}"
             remedy = "try --agc, or start later with --tmin"
         if steps[damage.step].method.seeks:
             remedy = f"narrow the step with a window, or see 'seisdenoise methods {method}'"

@@ -72,7 +72,7 @@ class FittedStep:
     def describe(self, shape: Shape) -> str:
         traces = " x ".join(str(axis.size) for axis in self.method.tiles(shape, self.setting))
         if self.method.works_in_panels:
-            return f"{self.method.name} on panels of {traces} traces"
+            return f"{self.method.name} on windows of {traces} traces"
         samples = min(self.setting.tile_samples, self.setting.samples)
         return f"{self.method.name} on tiles of {traces} traces and {samples} samples"
 

@@ -11,7 +11,7 @@ from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.method_input import MethodInput, component_groups
 from seisdenoise.flow.subtraction import apply_mask, within_band
 from seisdenoise.flow.watch import Search, Watch
-from seisdenoise.methods.base import Sighting
+from seisdenoise.methods.base import Detection
 from seisdenoise.numerics.tiling import AxisTiles
 from seisdenoise.qc.measures.gross_damage import damage_in, damaged_samples
 
@@ -25,7 +25,7 @@ def block_change(
     step: FittedStep, block: Block, tiles: tuple[AxisTiles, ...], calibration: list[Any] | None
 ) -> StepChange:
     """What these tiles add to the block."""
-    findings, sightings = set[str](), list[Sighting | None]()
+    findings, detections = set[str](), list[Detection | None]()
     result = np.zeros((1 + step.setting.with_ranks, *block.current.shape), block.current.dtype)
     for index, group in enumerate(component_groups(step, block)):
         traces, target = block.at(components=group), result[0, group, ..., step.crop]
@@ -33,7 +33,7 @@ def block_change(
         if not seen.patch.live.any():
             continue
         setting = replace(step.setting, unit=seen.unit)
-        change, ranks, found, sighted = step.method.change(
+        change, ranks, found, detected = step.method.change(
             seen.patch, tiles, setting, calibration and calibration[index]
         )
         seen.restore(within_band(step, change, seen.patch.data, tiles), target)
@@ -41,8 +41,8 @@ def block_change(
         if ranks is not None:
             result[1, group, ..., step.crop] = seen.put_back(ranks)
         findings |= found | {conditioning.name for conditioning in seen.conditionings if conditioning.name}
-        sightings += sighted
-    searches = (Search.of(step.index, sightings),) if sightings else ()
+        detections += detected
+    searches = (Search.of(step.index, detections),) if detections else ()
     return StepChange(result, Watch(frozenset((step.index, finding) for finding in findings), searches=searches))
 
 

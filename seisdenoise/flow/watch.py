@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from seisdenoise.methods.base import Sighting
+from seisdenoise.methods.base import Detection
 from seisdenoise.qc.measures.gross_damage import Damage
 
 
@@ -14,13 +14,13 @@ class Search(NamedTuple):
     step: int
     panels: int
     hits: int
-    strongest: Sighting | None
+    strongest: Detection | None
 
     @classmethod
-    def of(cls, step: int, sightings: Iterable[Sighting | None]) -> "Search":
-        sightings = list(sightings)
-        found = [sighting for sighting in sightings if sighting]
-        return cls(step, len(sightings), len(found), max(found, key=lambda sighting: sighting[:2], default=None))
+    def of(cls, step: int, detections: Iterable[Detection | None]) -> "Search":
+        detections = list(detections)
+        found = [detection for detection in detections if detection]
+        return cls(step, len(detections), len(found), max(found, key=lambda detection: detection[:2], default=None))
 
     def joined(self, other: "Search") -> "Search":
         both = Search.of(self.step, (self.strongest, other.strongest))

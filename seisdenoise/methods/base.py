@@ -67,7 +67,7 @@ class Patch(NamedTuple):
     start_s: float = 0.0  # the time of the first sample
 
 
-class Sighting(NamedTuple):
+class Detection(NamedTuple):
     """One kind of noise, as a method found it on one panel."""
 
     strength_db: float
@@ -81,7 +81,7 @@ class Change(NamedTuple):
     samples: np.ndarray
     ranks: np.ndarray | None = None
     findings: frozenset[str] = frozenset()  # what the method applied or kept, for the run to say
-    sightings: tuple[Sighting | None, ...] = ()  # of a selective method, one for each panel that it searched
+    detections: tuple[Detection | None, ...] = ()  # of a selective method, one for each panel that it searched
 
 
 @dataclass(frozen=True, kw_only=True)

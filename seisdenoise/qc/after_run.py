@@ -81,7 +81,7 @@ def _story(plan: Plan, watch: Watch, warnings: list[str], snapshots: Snapshots |
         found = [note.removeprefix(prefix) for note in notes if note.startswith(prefix)]
         lines = [settings, f"on {own.survey.describe()}", *found]
         is_coloured = any(finding.startswith(CORRELATED_NOISE) for finding in findings_of(watch, index))
-        kind = method.seeks if search and search.hits else "noise that adjacent traces share" * is_coloured
+        kind = method.seeks if search and search.hits else "spatially correlated noise" * is_coloured
         stories.append(StepStory(method.name, lines, kind))
 
     @functools.cache

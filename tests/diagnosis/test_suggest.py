@@ -68,7 +68,7 @@ def test_the_job_runs_as_it_is_from_anywhere_and_names_stay_text():
     os.mkdir("elsewhere")
     job = ok("suggest", name, "--dt", 4, "--null", "none").out
     Path("elsewhere/job.yaml").write_text(job)
-    assert "# Hum on 2 of 2 panels sampled; at its strongest: 50.0" in job
+    assert "# Hum on 2 of 2 gathers or windows sampled; at its strongest: 50.0" in job
     assert {"dt", "nulls"} < set(yaml.safe_load(job))
     ok("run", "elsewhere/job.yaml")
     assert set(os.listdir("elsewhere")) == {

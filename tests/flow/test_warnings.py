@@ -41,7 +41,7 @@ def test_streams_and_arrays_warn_too():
     with pytest.warns(UserWarning) as warnings:
         denoise(SCATTERED, DT, "ssa", rank=1)
     said = " ".join(str(warning.message) for warning in warnings)
-    assert ("removed most of the strong arrivals" in said, "made quiet places louder" in said) == (True, True)
+    assert ("removed most of the strong arrivals" in said, "added energy to low-amplitude" in said) == (True, True)
 
 
 def test_the_default_takes_such_arrivals_for_bursts_and_its_remedy_works():
@@ -62,7 +62,7 @@ def test_removed_interference_is_no_damage():
 
 def test_on_field_data():
     assert "strong arrivals" in ok("filter", public("field/refraction_shot.sgy"), "1.sgy", *HARSH).err
-    assert "louder" in ok("filter", public("field/fort_worth_v.sgy"), "2.sgy", "--method", "ssa").err
+    assert "added energy" in ok("filter", public("field/fort_worth_v.sgy"), "2.sgy", "--method", "ssa").err
     for name in ("erratic_gather.sgy", "field_cube.sgy", "five_shots.su", "noise_record.su"):
         assert not ok("filter", public(f"field/{name}"), name, "-q").err
 

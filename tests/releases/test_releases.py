@@ -164,7 +164,7 @@ def test_json_fields(release):
 
 def test_a_stopped_run_is_finished(release):
     release.restore_stopped_run()
-    assert "resuming after 5 of 10 work units" in ok("run", release.restore("job.yaml"), "--resume").err
+    assert "resuming after 5 of 10 parts" in ok("run", release.restore("job.yaml"), "--resume").err
     assert release.output_is_repeated()
     assert close(read("out.sgy", SHAPE) + read("noise.sgy", SHAPE), read("line.sgy", SHAPE))
     assert names(".") == sorted(["job.yaml", "line.sgy", *VOLUMES])

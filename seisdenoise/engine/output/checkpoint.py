@@ -14,7 +14,7 @@ from seisdenoise.errors import CannotResumeError, SeisdenoiseError
 from seisdenoise.flow.watch import Search, Watch
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
-from seisdenoise.methods.base import Sighting
+from seisdenoise.methods.base import Detection
 from seisdenoise.qc.measures.gross_damage import Damage
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.version import VERSION
@@ -48,7 +48,7 @@ class Progress:
         findings = frozenset((int(step), str(finding)) for step, finding in counts.pop("findings", ()))
         damage = tuple(Damage(*map(int, damage)) for damage in counts.pop("damage", ()))
         searches = tuple(
-            Search(int(step), int(panels), int(hits), strongest and Sighting(*strongest))
+            Search(int(step), int(panels), int(hits), strongest and Detection(*strongest))
             for step, panels, hits, strongest in counts.pop("searches", ())
         )
         for name, count in counts.items():

@@ -69,7 +69,10 @@ class Adaptive(Method):
         False, bool, "On gathers, also remove incoherent energy above the ambient noise: scatter, and aliased arrivals"
     )
     noise_colour: str = parameter(
-        "auto", str, "Find what adjacent traces share of the noise, or take it as white", choices=("auto", "white")
+        "auto",
+        str,
+        "Measure spatially correlated noise, or take the noise as independent from trace to trace",
+        choices=("auto", "white"),
     )
     noise_tmin: float | None = noise_window.start()
     noise_tmax: float | None = noise_window.end()
@@ -77,7 +80,7 @@ class Adaptive(Method):
 
     def conflict(self, setting: Setting) -> str | None:
         if self.noise_colour == "white" and (self.noise_record or self.noise_tmin is not None):
-            return "white noise has no colour to measure; drop noise_colour, or the noise window or record"
+            return "white noise has no spatial correlation to measure; drop noise_colour, or the noise window or record"
         if self.noise_record:
             if self.noise_tmin is not None or self.noise_tmax is not None:
                 return "a noise record and a noise window are both given; keep one"

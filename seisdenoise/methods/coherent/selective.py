@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from seisdenoise.errors import counted
-from seisdenoise.methods.base import Change, Method, Patch, Setting, Sighting, panel_scale
+from seisdenoise.methods.base import Change, Detection, Method, Patch, Setting, panel_scale
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.numerics.mutes import muted
 from seisdenoise.numerics.tiling import AxisTiles, axis_panels, each_tile
@@ -41,7 +41,7 @@ class Panel(NamedTuple):
 
 class Found(NamedTuple):
     noise: np.ndarray  # as many samples as the panel
-    sighting: Sighting
+    detection: Detection
     findings: frozenset[str] = frozenset()
 
 
@@ -97,7 +97,7 @@ class SelectiveMethod(Method):
         return self._panel_size(shape, setting) * setting.samples * self.panel_bytes_per_sample
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
-        change, findings, sightings = np.zeros_like(block.data), set[str](), list[Sighting | None]()
+        change, findings, detections = np.zeros_like(block.data), set[str](), list[Detection | None]()
         for place, taper in tracked(each_tile(tiles)):
             data = block.data[0][place]
             if np.count_nonzero(block.live[0][place]) < self.least_traces or not data.any():
@@ -107,8 +107,8 @@ class SelectiveMethod(Method):
             if isinstance(found, str):
                 findings.add(found)
                 continue
-            sightings.append(found and found.sighting)
+            detections.append(found and found.detection)
             if found:
                 change[0][place] -= found.noise.reshape(data.shape) * (taper * scale)[..., None]
                 findings |= found.findings
-        return Change(change, findings=frozenset(findings), sightings=tuple(sightings))
+        return Change(change, findings=frozenset(findings), detections=tuple(detections))

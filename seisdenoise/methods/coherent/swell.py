@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdenoise.methods.base import Setting, Sighting
+from seisdenoise.methods.base import Detection, Setting
 from seisdenoise.methods.coherent.rebuilding import Spectrogram, no_louder_than, spectrum_under, within_the_data
 from seisdenoise.methods.coherent.selective import Found, Panel, SelectiveMethod, decibels
 from seisdenoise.methods.parameters import parameter
@@ -110,18 +110,18 @@ def _powers(power: np.ndarray, cells: np.ndarray, signal: _Signal, low: int) -> 
     return signal_power, swell * (swell > FAINTEST * signal_power)
 
 
-def _sighting(cells: np.ndarray, signal_power: np.ndarray, swell_power: np.ndarray, hz: np.ndarray) -> Sighting:
+def _detection(cells: np.ndarray, signal_power: np.ndarray, swell_power: np.ndarray, hz: np.ndarray) -> Detection:
     under, over = ((power * cells[:, None]).sum(axis=(0, 2), dtype=float) for power in (signal_power, swell_power))
     strength_db = decibels(over.sum() / (under.sum() + 1e-30))
     reach_hz = float(hz[np.argmax(np.cumsum(over) >= 0.9 * over.sum())] + hz[0])
     where = f"patches on {np.count_nonzero(cells.any(axis=1)):,} of {len(cells):,} traces"
     evidence = f"{where}, mostly below {reach_hz:.0f} Hz, at {strength_db:+.0f} dB to the signal under them"
-    return Sighting(strength_db, evidence, {"noise_fmax": round(reach_hz, 1)})
+    return Detection(strength_db, evidence, {"noise_fmax": round(reach_hz, 1)})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Swell(SelectiveMethod):
-    """Removes loud, low-frequency patches on adjacent traces, and rebuilds the signal under them."""
+    """Removes high-amplitude, low-frequency patches on adjacent traces, and rebuilds the signal under them."""
 
     name = "swell"
     seeks = "swell noise"
@@ -165,8 +165,8 @@ class Swell(SelectiveMethod):
         if not (found := _patches(spectra, power, gram.recorded, low, 10 ** (self.excess / 10), bool(self.noise_fmax))):
             return None
         signal_power, swell_power = _powers(power, *found, low)
-        sighting = _sighting(found[0], signal_power, swell_power, gram.hz)
-        if sighting.strength_db < LEAST_STRENGTH_DB and not self.noise_fmax:
+        detection = _detection(found[0], signal_power, swell_power, gram.hz)
+        if detection.strength_db < LEAST_STRENGTH_DB and not self.noise_fmax:
             return None
         noise = no_louder_than(spectra, gram.noise_under(spectra, signal_power, swell_power, self.solver))
-        return Found(within_the_data(panel.traces, gram.traces(noise)), sighting)
+        return Found(within_the_data(panel.traces, gram.traces(noise)), detection)

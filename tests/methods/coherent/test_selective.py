@@ -10,7 +10,7 @@ from seisdenoise import SeisdenoiseError, denoise
 from seisdenoise.engine.output.checkpoint import Progress
 from seisdenoise.flow.watch import Search, Watch
 from seisdenoise.methods import METHODS
-from seisdenoise.methods.base import Sighting
+from seisdenoise.methods.base import Detection
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.noise import q_db
 from tests.support import DT, ROOT, noisy_for, ok, public, read, run, write
@@ -50,7 +50,7 @@ def test_the_run_says_what_it_found_and_where(method):
     clean, data, headers = shots(method, (True, False, True))
     write("in.sgy", data, headers)
     said = ok("filter", "in.sgy", "out.sgy", "--method", method, "--record", "record.json").err
-    assert f"found {METHODS[method].seeks} on 2 of 3 panels" in said
+    assert f"found {METHODS[method].seeks} on 2 of 3 gathers" in said
     assert "warning" not in said
     result = read("out.sgy", data.shape)
     assert np.array_equal(result[1], clean)
@@ -79,7 +79,7 @@ def test_a_pipe_gives_the_bytes_of_a_file(method):
     ok("filter", source, "out.su", "--method", method)
     piped = run("filter", "-", "-", "--gather", "ffid", "--method", method, "--workers", 2, feed=source.read_bytes())
     assert "as they arrive" in piped.err
-    assert "on 2 of 3 panels" in piped.err
+    assert "on 2 of 3 gathers" in piped.err
     assert piped.out == Path("out.su").read_bytes()
 
 
@@ -120,11 +120,11 @@ def test_parameters_that_cannot_work_are_refused(method, options, message):
 
 
 def test_what_was_found_survives_a_checkpoint():
-    found = Watch(searches=(Search.of(1, [None, Sighting(3.0, "weak", {"tones": [5.0]})]), Search.of(2, [None])))
+    found = Watch(searches=(Search.of(1, [None, Detection(3.0, "weak", {"tones": [5.0]})]), Search.of(2, [None])))
     saved = json.loads(json.dumps(Progress(watch=found).as_saved()))
-    more = Watch(searches=(Search.of(1, [Sighting(2.0, "weaker", {})]),))
+    more = Watch(searches=(Search.of(1, [Detection(2.0, "weaker", {})]),))
     assert (Progress.from_saved(saved).watch + more).searches == (
-        Search(1, 3, 2, Sighting(3.0, "weak", {"tones": [5.0]})),
+        Search(1, 3, 2, Detection(3.0, "weak", {"tones": [5.0]})),
         Search(2, 1, 0, None),
     )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.methods.base import Setting, Sighting
+from seisdenoise.methods.base import Detection, Setting
 from seisdenoise.methods.coherent.footprint.amplitudes import Spans
 from seisdenoise.methods.coherent.footprint.line_by_line import is_irregular, line_pattern
 from seisdenoise.methods.coherent.footprint.periodic import PeriodicFit, Waves, share_of_maps, share_of_traces
@@ -32,14 +32,14 @@ def _slices(cube: np.ndarray) -> np.ndarray:
     return cube[..., chosen[energy[chosen] > 1e-6 * energy.max()]]
 
 
-def _sighting(cube: np.ndarray, noise: np.ndarray, comb: Comb, irregular_axes: list[int]) -> Sighting:
+def _detection(cube: np.ndarray, noise: np.ndarray, comb: Comb, irregular_axes: list[int]) -> Detection:
     names = ("the first axis", "the second axis") if cube.shape[1] > 1 else ("the line",)
     parts = [f"a period of {p:g} traces along {name}" for p, name in zip(comb.periods, names, strict=False) if p > 1]
     parts += ["an oblique pattern"] * comb.is_oblique
     parts += [f"changes from line to line along {names[axis]}" for axis in irregular_axes]
     strength_db = decibels(float(np.vdot(noise, noise)) / float(np.vdot(cube, cube)))
     evidence = f"{', '.join(parts) or 'no period'}, at {strength_db:+.0f} dB to the data"
-    return Sighting(strength_db, evidence, {"periods": list(comb.periods[: len(names)])})
+    return Detection(strength_db, evidence, {"periods": list(comb.periods[: len(names)])})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +95,7 @@ class Footprint(SelectiveMethod):
             if has_added := is_irregular(_slices(clean), live, axis):
                 clean = clean - line_pattern(clean, live, axis) * recorded
             irregular_axes += [axis] * (has_gain or has_added)
-        return None if clean is cube else Found(cube - clean, _sighting(cube, cube - clean, comb, irregular_axes))
+        return None if clean is cube else Found(cube - clean, _detection(cube, cube - clean, comb, irregular_axes))
 
     @staticmethod
     def _without_periodic(cube: np.ndarray, recorded: np.ndarray, spans: Spans, comb: Comb) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdenoise.errors import counted
-from seisdenoise.methods.base import Setting, Sighting
+from seisdenoise.methods.base import Detection, Setting
 from seisdenoise.methods.coherent.hum.fitting import ToneFit
 from seisdenoise.methods.coherent.hum.lines import Line, LineSpectrum
 from seisdenoise.methods.coherent.hum.mains import Mains, find_mains, folded
@@ -21,7 +21,7 @@ SEARCHES = 2
 SPAN_S, LEAST_SPAN_SAMPLES = 8.0, 2048
 
 
-def _sighting(mains: Mains | None, harmonics: dict[int, Line], tones: list[Line]) -> Sighting:
+def _detection(mains: Mains | None, harmonics: dict[int, Line], tones: list[Line]) -> Detection:
     parts, tones_hz = [], sorted(round(tone.hz, 2) for tone in tones)
     if mains and list(harmonics) == [1]:
         parts.append(f"{mains.hz:.2f} Hz")
@@ -33,7 +33,7 @@ def _sighting(mains: Mains | None, harmonics: dict[int, Line], tones: list[Line]
         parts.append(f"{'tones' if tones[1:] else 'a tone'} at {', '.join(f'{hz:.1f}' for hz in tones_hz)} Hz")
     strength_db = decibels(max(line.height for line in (*harmonics.values(), *tones)))
     values = {"mains": round(mains.hz, 3) if mains and harmonics else "none", "tones": tones_hz}
-    return Sighting(strength_db, f"{', and '.join(parts)}, up to {strength_db:.0f} dB above the background", values)
+    return Detection(strength_db, f"{', and '.join(parts)}, up to {strength_db:.0f} dB above the background", values)
 
 
 def _sounds_in_silence(tones: np.ndarray, traces: np.ndarray) -> bool:
@@ -96,13 +96,13 @@ class Hum(SelectiveMethod):
         noise = traces - fit.residual
         if not fit.lines or (not harmonics and self.tones is None and _sounds_in_silence(noise, traces)):
             return None
-        return Found(noise, _sighting(mains, harmonics, tones))
+        return Found(noise, _detection(mains, harmonics, tones))
 
     def find(self, panel: Panel) -> Found | None:
-        traces, recorded, sightings = panel.traces, panel.recorded, []
+        traces, recorded, detections = panel.traces, panel.recorded, []
         noise, longest = np.zeros_like(traces), max(round(SPAN_S / panel.interval_s), LEAST_SPAN_SAMPLES)
         for (span,), taper in each_tile([axis_panels(traces.shape[1], longest, longest // 8)]):
             if found := self._span_noise(traces[:, span], recorded[:, span], panel.interval_s):
                 noise[:, span] += taper * found.noise
-                sightings.append(found.sighting)
-        return Found(noise, max(sightings, key=lambda sighting: sighting.strength_db)) if sightings else None
+                detections.append(found.detection)
+        return Found(noise, max(detections, key=lambda detection: detection.strength_db)) if detections else None

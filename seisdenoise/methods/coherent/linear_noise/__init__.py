@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seisdenoise.methods.base import WARNING, Setting, Sighting
+from seisdenoise.methods.base import WARNING, Detection, Setting
 from seisdenoise.methods.coherent.linear_noise.air_blast import AirBlast, air_blast_on, find_air_blast
 from seisdenoise.methods.coherent.linear_noise.cone import Cone
 from seisdenoise.methods.coherent.linear_noise.first_arrivals import USUAL_LIMIT, FirstArrivals
@@ -93,7 +93,7 @@ class LinearNoise(SelectiveMethod):
 
     def conflict(self, setting: Setting) -> str | None:
         if self.vmin and self.vmax and self.vmin >= self.vmax:
-            return "vmin is not below vmax; put the lower speed in vmin"
+            return "vmin is not below vmax; put the lower velocity in vmin"
         nyquist_hz = 0.5 / setting.interval_s
         if (self.noise_fmin or 0) >= (nyquist_hz if self.noise_fmax is None else min(self.noise_fmax, nyquist_hz)):
             return f"the noise's band is empty; put noise_fmin below noise_fmax and below {nyquist_hz:g} Hz"
@@ -118,9 +118,9 @@ class LinearNoise(SelectiveMethod):
         tops = [top for bottom, top in bands if bottom < high_hz and top > low_hz]
         return (low_hz, self.noise_fmax or SKIRT * max(*tops, cone.peak_hz)) if tops else None
 
-    def _sighting(
+    def _detection(
         self, panel: Panel, noise: np.ndarray, cone: Cone, band: tuple[float, float] | None, blast: AirBlast | None
-    ) -> Sighting:
+    ) -> Detection:
         spread, parts = cone.spread, []
         unit = "m/s" if spread.in_metres else "traces/s"
         if band:
@@ -133,7 +133,7 @@ class LinearNoise(SelectiveMethod):
         evidence = f"{' and '.join(parts)}{source}, at {strength_db:+.0f} dB to the rest of the data"
         values = {"vmin": _rounded(cone.slowest), "vmax": _rounded(cone.fastest)}
         values |= {"noise_fmax": _rounded(band[1])} if band else {}
-        return Sighting(strength_db, f"{evidence} (vmax {values['vmax']:g})", values)
+        return Detection(strength_db, f"{evidence} (vmax {values['vmax']:g})", values)
 
     def find(self, panel: Panel) -> Found | str | None:
         arrivals = FirstArrivals.on(panel)
@@ -156,4 +156,4 @@ class LinearNoise(SelectiveMethod):
         noise = within_the_data(panel.traces, noise) * np.minimum(2 * cone.mask, 1)
         if not self._is_stated and _share_ruled_by(noise, panel.traces, gram.frame.hop) < LEAST_SHARE:
             return None
-        return Found(noise, self._sighting(panel, noise, cone, band, blast))
+        return Found(noise, self._detection(panel, noise, cone, band, blast))

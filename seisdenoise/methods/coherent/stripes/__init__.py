@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.methods.base import Sighting
+from seisdenoise.methods.base import Detection
 from seisdenoise.methods.coherent.selective import Found, Panel, SelectiveMethod, decibels
 from seisdenoise.methods.coherent.stripes.evidence import has_stripes
 from seisdenoise.methods.coherent.stripes.opening_band import opening_band
@@ -63,4 +63,4 @@ class Stripes(SelectiveMethod):
         what = f"{count} series" + ("" if band is None else f" and a band over the first {band.shape[1]} samples")
         evidence = f"{what}, common to {len(traces):,} channels, at {strength_db:+.0f} dB to the rest of the data"
         evidence += ", and a constant bias" * bool(bias.any())
-        return Found(noise, Sighting(strength_db, evidence, {"patterns": count}))
+        return Found(noise, Detection(strength_db, evidence, {"patterns": count}))
