@@ -194,7 +194,8 @@ def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
         if plan.worker_bytes > (bound := job.memory or DEFAULT_MEMORY):
             reporter.warn(
                 f"{files[0].name}: {plan.step.method.name} cannot work in {'' if job.memory else 'the default '}"
-                f"{size_text(bound)}; even the least that it can filter at once takes up to {size_text(plan.worker_bytes)} "
-                "per worker. If that is too much, use fewer --workers; if not, raise --memory"
+                f"{size_text(bound)}; even the least that it can filter at once takes up to "
+                f"{size_text(plan.worker_bytes)} per worker. If that is too much, use fewer --workers; "
+                "if not, raise --memory"
             )
     return Plan(job, by_domain.get(job.geometry, surveys[-1]), plans, never_placed)

@@ -194,7 +194,7 @@ def test_the_bar_moves_within_one_work_unit_and_while_the_report_is_drawn():
     with contextlib.suppress(OSError):
         while chunk := os.read(ours, 10000):
             shown += chunk
-    assert (process.wait(60), b"in 1 work unit" in shown, b"report:   0%" in shown) == (0, True, True)
+    assert (process.wait(60), b"in 1 part" in shown, b"report:   0%" in shown) == (0, True, True)
     parts = [int(part) for part in re.findall(rb"filtering: +(\d+)%", shown)]
     assert parts == sorted(parts)
     assert len(set(parts) - {0, 100}) >= 2

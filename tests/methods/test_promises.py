@@ -89,7 +89,7 @@ def test_data_that_is_too_small_passes_with_a_warning(options):
 def test_files_keep_their_bytes_whatever_the_workers(options, shape, here):
     data = noisy_for(options["method"], shape, 300, model=signals.layered)[1]
     before = write("in.sgy", data).read_bytes()
-    assert "in 1 work unit" not in filter_file("1.sgy", options, "--workers", 1).err
+    assert "in 1 part" not in filter_file("1.sgy", options, "--workers", 1).err
     filter_file("2.sgy", options, "--workers", 2)
     assert (here / "1.sgy").read_bytes() == (here / "2.sgy").read_bytes()
     assert (here / "in.sgy").read_bytes() == before

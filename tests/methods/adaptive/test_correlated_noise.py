@@ -150,7 +150,7 @@ def files(tmp_path, monkeypatch):
 def test_a_noise_record_serves_from_a_flag_a_job_and_python(files, tmp_path):
     said = ok("filter", "in.sgy", "out.sgy", "--noise-record", "noise.sgy", "--record", "run.json").err
     data, result = read(tmp_path / "in.sgy", files.shape), read(tmp_path / "out.sgy", files.shape)
-    assert "colour from the noise record" in said
+    assert "correlated noise in the noise record" in said
     assert q_db(files, result) > q_db(files, denoise(data, DT, noise_colour="white")) + 3
     assert close(denoise(data, DT, noise_record=tmp_path / "noise.sgy"), result)
     assert json.loads((tmp_path / "run.json").read_text())["job"]["flow"][0]["noise_record"] == str(
@@ -177,7 +177,7 @@ def test_a_changed_noise_record_is_another_run(files, tmp_path):
         (["--noise-tmin", 0, "--noise-tmax", 0.4], "at least 92 ms long"),
         (["--noise-tmin", 5000, "--noise-tmax", 6000], "between 0 and 1196 ms"),
         (["--noise-tmin", 0, "--noise-tmax", 300, "--noise-record", "noise.sgy"], "keep one"),
-        (["--noise-record", "noise.sgy", "--noise-colour", "white"], "no colour"),
+        (["--noise-record", "noise.sgy", "--noise-colour", "white"], "no spatial correlation"),
         (["--noise-record", "noise.sgy", "--agc", 500], "would not carry the data's gain"),
         (["--noise-record", "absent.sgy"], "absent.sgy: the noise record cannot be read"),
         (["--noise-record", "fine.sgy"], "sampled at 2 ms and the data at 4 ms"),
@@ -203,7 +203,7 @@ def test_a_window_that_holds_arrivals_is_not_believed(tmp_path, first, last):
         "filter", tmp_path / "in.sgy", tmp_path / "out.sgy", "-q", "--noise-tmin", first, "--noise-tmax", last
     ).err
     assert "warning" in said and "holds arrivals" in said
-    assert "colour from the quiet zone" in ok("filter", tmp_path / "in.sgy", tmp_path / "plain.sgy").err
+    assert "correlated noise in the quiet zone" in ok("filter", tmp_path / "in.sgy", tmp_path / "plain.sgy").err
     assert (tmp_path / "out.sgy").read_bytes() == (tmp_path / "plain.sgy").read_bytes()
 
 
