@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import JobError, SeisdenoiseError
 from seisdenoise.flow.block import Block
-from seisdenoise.flow.findings import damage_warnings, trace_and_sample
+from seisdenoise.flow.findings import damage_warnings, method_warnings, trace_and_sample
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.flow.in_memory import filter_gather
 from seisdenoise.flow.needless import needless_settings
-from seisdenoise.flow.step_change import filter_gather
 from seisdenoise.flow.trace_times import HeaderSample
 from seisdenoise.job import values
 from seisdenoise.job.build import build_job
@@ -116,10 +116,10 @@ def denoise(
     sampling = Sampling("the array", interval_s, data.shape[-1], block.shape, len(data), headers=lambda: sample)
     steps = fit_steps(flow, replace(sampling, nature=Nature(kind, is_stated=stated_kind is not None)))
     with one_blas_thread():
-        result = filter_gather(steps, block, numbers)
+        result = filter_gather(steps, block, numbers, tries_suspects=True)
     skipped = [f"the array is left unchanged, being {reason}" for reason in result.skipped]
-    harm = damage_warnings(result.watch, flow.steps, trace_and_sample("the array"))
-    for warning in (*needless_settings(flow, steps), *skipped, *harm):
+    harm = damage_warnings(result.watch, flow, result.checks, trace_and_sample("the array"))
+    for warning in (*needless_settings(flow, steps), *skipped, *method_warnings(result.watch), *harm):
         Reporter().warn(warning)
     filtered = result.samples if order is None else result.samples[:, np.argsort(order)]
     filtered = filtered.reshape(len(data), -1, data.shape[-1])

@@ -64,15 +64,17 @@ def execute(job: Job, reporter: Reporter) -> dict[str, Any] | None:
             reporter.note(line)
         with FileRun(plan, claims, reporter) as run:
             review, snapshots = None, None
-            if is_reviewed := job.qc is not None or job.max_leakage is not None:
+            if job.is_checked:
                 from seisdenoise.qc.after_run import review_run, snapshots_for
 
                 snapshots = snapshots_for(plan, main.folder)
             outcome = run.build(snapshots)
             record = make_record(plan, outcome, reporter.warnings, time.monotonic() - began)
-            if is_reviewed:
-                review = review_run(plan, outcome.progress.watch, claims, reporter, snapshots)
-                record["figures"]["leakage"] = review.leakage
+            if job.is_checked:
+                review = review_run(plan, outcome, claims, reporter, snapshots)
+                record["figures"] |= {key: review.figures[key] for key in ("leakage", "verdict", "worst_places")}
+                for step, check in zip(record["steps"], review.figures["steps"], strict=True):
+                    step["check"] = {key: value for key, value in check.items() if key != "method"}
             if job.record:
                 claims[job.record].write(record_bytes(record))
             run.publish()

@@ -8,7 +8,7 @@ from benchmarks.output import save_sections, table
 from seisdenoise import denoise
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import Sampling, fit_steps
-from seisdenoise.flow.step_change import filter_gather
+from seisdenoise.flow.in_memory import filter_gather
 from seisdenoise.job.build_flow import build_flow
 from seisdenoise.job.nodes import Node
 from seisdenoise.qc.report.matplotlib_axes import new_figure

@@ -15,6 +15,8 @@ from seisdenoise.job.nodes import Node
 from seisdenoise.job.options import READ_OPTIONS
 from seisdenoise.reporter import Meter
 from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.layout import ReadOptions
+from seisdenoise.survey.survey import GeometryOptions
 from seisdenoise.survey.survey_headers import read_survey
 
 
@@ -22,6 +24,7 @@ from seisdenoise.survey.survey_headers import read_survey
 @click.argument("source", metavar="IN", type=FILE)
 @click.argument("output", metavar="OUT", type=FILE)
 @click.option("-o", "--report", metavar="FILE", type=FILE, help="Write a page (.html) or its main section (.png)")
+@click.option("--record", metavar="FILE", type=FILE, help="The run's record, to judge each step by planted signal")
 @click.option("--clean", metavar="REF", type=FILE, help="The noise-free answer, to report Q")
 @click.option("--ranks", metavar="FILE", type=FILE, help="The run's rank volume, to show it")
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON")
@@ -33,15 +36,21 @@ from seisdenoise.survey.survey_headers import read_survey
 def command(
     source: str,
     report: str | None,
+    record: str | None,
     as_json: bool,
     max_leakage: str | None,
     time: tuple[float, ...],
     overwrite: bool,
     **flags: Any,
 ) -> None:
-    """Compare the input IN with its filtered output OUT, and print the figures."""
+    """Compare the input IN with its filtered output OUT, and print the figures.
+
+    Give --record, or removed coherent noise will count as lost signal.
+    """
     from seisdenoise.qc.after_run import files_to_compare
-    from seisdenoise.qc.comparison import STEPS_BESIDE_VIEWS, figure_lines, review
+    from seisdenoise.qc.comparison import STEPS_BESIDE_VIEWS, check_comparable, figure_lines, review
+    from seisdenoise.qc.file_sums import sums_of
+    from seisdenoise.qc.recorded_run import RecordedRun
     from seisdenoise.qc.report.render import render
 
     others = {kind: Path(name) for kind in ("output", "clean", "ranks") if (name := flags.pop(kind)) is not None}
@@ -52,18 +61,25 @@ def command(
     targets = [Path(report)] if report else []
     if targets and targets[0].suffix.lower() not in REPORT_SUFFIXES:
         raise JobError(f"{report}: a report's name must end in .html or .png")
+    run = RecordedRun(Path(record), Path(source)) if record else None
+    if run and (reading, geometry) == (ReadOptions(), GeometryOptions()):
+        reading, geometry = run.plan.job.reading, run.plan.job.geometry
     files = files_to_compare(TraceFile.open(Path(source), reading, console.warn), others, reading)
-    with claim(targets, [Path(source), *others.values()], overwrite) as claims:
+    with claim(targets, [Path(source), *others.values(), *([Path(record)] if record else [])], overwrite) as claims:
         survey = read_survey([files["input"]], geometry, console.warn)
         is_page = any(target.suffix.lower() != ".png" for target in targets)
         with console.showing(meter := Meter("report", STEPS_BESIDE_VIEWS)):
-            result = review(survey, [files], selection if report else None, meter, is_page)
+            check_comparable(survey, [files])
+            sums = sums_of([files])
+            story = run.story(sums.figures, files["output"].name, bool(report)) if run else None
+            result = review(survey, [files], sums, story, selection if report else None, meter, is_page)
             contents = {target: render(result, target, display) for target in targets}
         claims.write(contents)
     if as_json:
         show_json(result.figures)
     else:
-        worst = [f"  {place['leakage']:.2f} at {place['where']}" for place in result.figures["worst_places"]]
-        show([*figure_lines(result.figures), *worst, *(f"report: {target}" for target in targets)])
+        worst = [f"  look at {place.describe()}" for place in result.places]
+        lines = [*(story.summaries() if story else ()), *figure_lines(result.figures), *worst, result.verdict.text]
+        show([*lines, *(f"report: {target}" for target in targets)])
     if limit is not None:
         result.enforce(limit)

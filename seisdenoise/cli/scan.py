@@ -90,8 +90,7 @@ def command(
     For example --vary rank=2,4,6, --vary method=adaptive,fx-decon or --vary tile-traces=11x11,21x21.
     A rank with no --method means ssa.
     """
-    from seisdenoise.qc.measures.leakage import overall
-    from seisdenoise.qc.report.scan import scan, scan_report
+    from seisdenoise.qc.scan import scan, scan_report
 
     selection, display = take_view(flags)
     settings = _settings(vary, flags)
@@ -117,6 +116,6 @@ def command(
     rows = [heading, "setting  leakage  energy removed"]
     for number, (label, (panel, leakage)) in enumerate(zip(labels, results, strict=True), 1):
         removed = (panel.difference**2).sum() / ((panel.volumes["input"] ** 2).sum() or 1)
-        rows.append(f"{number:>7}  {f'{overall([leakage]):.3f}' if leakage else '-':>7}  {removed:>14.1%}  {label}")
+        rows.append(f"{number:>7}  {'-' if leakage is None else f'{leakage:.3f}':>7}  {removed:>14.1%}  {label}")
     show(rows)
     console.note("--job N prints the job file of setting N")

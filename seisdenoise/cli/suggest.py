@@ -50,8 +50,8 @@ def _comment(text: str, indent: str = "") -> list[str]:
 
 def _evidence(finding: Finding) -> str:
     search, kind = finding.search, METHODS[finding.method].seeks
-    where = f" on {search.hits} of {search.panels} gathers or windows sampled; at its strongest" * (search.panels > 1)
-    return f"{kind.capitalize()}{where}: {search.strongest.evidence if search.strongest else ''}."
+    where = f" on {search.hits} of {search.sampled} gathers or windows sampled; at its strongest" * (search.sampled > 1)
+    return f"{kind.capitalize()}{where}: {search.detection.evidence if search.detection else ''}."
 
 
 def _lines(job: dict[str, Any], diagnosis: Diagnosis) -> Iterator[str]:
@@ -80,12 +80,12 @@ def _lines(job: dict[str, Any], diagnosis: Diagnosis) -> Iterator[str]:
 
 
 def _finding_data(finding: Finding) -> dict[str, Any]:
-    strongest = finding.search.strongest
+    strongest = finding.search.detection
     return {
         "noise": METHODS[finding.method].seeks,
         "method": finding.method,
         "suggested": finding.counts,
-        "panels": finding.search.panels,
+        "panels": finding.search.sampled,
         "panels_with_noise": finding.search.hits,
         "share_of_power": round(finding.share, 4),
         **(strongest._asdict() if strongest else {}),

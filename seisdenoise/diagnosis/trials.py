@@ -11,11 +11,13 @@ from seisdenoise.engine.trace_source import Source
 from seisdenoise.engine.worker_tasks import one_blas_thread
 from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block
+from seisdenoise.flow.decision import decided_on_gathers
 from seisdenoise.flow.fitted_steps import fit_steps
-from seisdenoise.flow.step_change import filter_gather
-from seisdenoise.flow.watch import Search, Watch
+from seisdenoise.flow.in_memory import filter_gather
+from seisdenoise.flow.watch import Watch
 from seisdenoise.job.build_flow import build_flow
 from seisdenoise.job.nodes import Node
+from seisdenoise.methods.base import Decision
 from seisdenoise.numerics.smoothing import block_means
 from seisdenoise.reporter import Warn
 from seisdenoise.segy.files import TraceFile
@@ -37,13 +39,13 @@ LEAST_PANELS, LEAST_SHARE = 0.25, 0.03
 @dataclass(frozen=True)
 class Finding:
     method: str
-    search: Search
+    search: Decision
     share: float
     by_shot: bool  # its step needs another domain than the file's own
 
     @property
     def counts(self) -> bool:
-        return self.search.hits >= LEAST_PANELS * self.search.panels and self.share >= LEAST_SHARE
+        return self.search.hits >= LEAST_PANELS * self.search.sampled and self.share >= LEAST_SHARE
 
 
 @dataclass(frozen=True)
@@ -87,12 +89,13 @@ def _sought(method: str, survey: Survey, blocks: list[Block], by_shot: bool) -> 
     """The finding, and the blocks without that noise."""
     flow = build_flow(Node.of({"flow": [method]}, "suggest").value, "suggest")
     steps, watch, shares, cleaned = fit_steps(flow, sampling_of(survey)), Watch(), [], []
+    steps = (decided_on_gathers(steps[0], blocks),) if blocks else steps
     for block in blocks:
         result = filter_gather(steps, block)
         watch += result.watch
         shares.append(_local_share(block.current, result.samples))
         cleaned.append(replace(block, current=result.samples))
-    search = watch.search_of(0) or Search(0, 0, 0, None)
+    search = steps[0].decision or Decision(0, 0, None)
     return Finding(method, search, float(np.mean(shares or [0])), by_shot), cleaned
 
 

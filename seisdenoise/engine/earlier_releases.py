@@ -1,11 +1,15 @@
 """Whether this version would give a plan the work units and results that an earlier release gave it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seisdenoise.engine.job_plan import Plan
+from seisdenoise.job.model import Step
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import HEADER_BYTES, TRACE_KIND
 from seisdenoise.survey.survey import Survey
+from seisdenoise.version import VERSION
 
 # The trace codes that 0.1.0 took, in SEG-Y and in SU alike, as they are taken now.
 _CODES_AS_IN_0_1_0 = (*range(-1, 9), *range(11, 18))
@@ -37,8 +41,14 @@ def _geometry_as_in_0_1_0(survey: Survey) -> bool:
     return not is_conditioned and survey.by_convention and plain_keys and unplaced == survey.auxiliary_traces
 
 
+def repeats_flow(program: str, steps: Sequence[Step]) -> bool:
+    """Whether these steps' methods give the results that they gave in that version."""
+    changed = set[str]() if program == VERSION else _CHANGED_SINCE.get(program)
+    return changed is not None and not changed & {step.method.name for step in steps}
+
+
 def repeats_release(program: str, plan: Plan) -> bool:
-    if program not in _CHANGED_SINCE or _CHANGED_SINCE[program] & {step.method.name for step in plan.job.flow.steps}:
+    if not repeats_flow(program, plan.job.flow.steps):
         return False
     if program != "0.1.0":
         return True

@@ -1,36 +1,31 @@
 """Carry out a plan on files."""
 
 import contextlib
-import functools
 import signal
-import time
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from seisdenoise.engine import worker_tasks
-from seisdenoise.engine.executors.dispatch import Task, in_order, on_spare_cores, open_executor
+from seisdenoise.engine.checking import replayed_check
+from seisdenoise.engine.executors.dispatch import open_executor
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.checkpoint import Progress
 from seisdenoise.engine.output.checks import check_replaceable, check_space
 from seisdenoise.engine.output.claims import Claims
-from seisdenoise.engine.output.output_rows import OutputRows
+from seisdenoise.engine.output.saved_checks import load_check
 from seisdenoise.engine.output.snapshots import Snapshots
 from seisdenoise.engine.output.volume_writer import VolumeWriter
 from seisdenoise.engine.resumption import resume
+from seisdenoise.engine.step_run import run_steps
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.engine.unfiltered import warn_if_little_was_filtered
-from seisdenoise.engine.work_units import Box, Bystanders, StepPlan, Unit
 from seisdenoise.errors import LostWorkerError, NameTakenError, OutOfMemoryError, SeisdenoiseError
-from seisdenoise.flow.calibration import calibration_places
-from seisdenoise.flow.findings import damage_warnings, finding_notes
-from seisdenoise.flow.step_change import StepChange
+from seisdenoise.flow.findings import damage_warnings, finding_notes, method_warnings
 from seisdenoise.flow.watch import Watch
-from seisdenoise.qc.measures.gross_damage import Damage
-from seisdenoise.reporter import Meter, Reporter
+from seisdenoise.qc.measures.step_check import StepCheck
+from seisdenoise.reporter import Reporter
 from seisdenoise.segy.records import BadSampleError
 from seisdenoise.survey.summary import place_of
 from seisdenoise.system.address_space import advice_on_limit
@@ -42,87 +37,17 @@ class Outcome:
     progress: Progress
     resumed_units: int
     step_seconds: list[float]
+    checks: list[StepCheck]  # in full only if the job asks for that
 
 
-def _tasks(
-    plan: StepPlan, units: list[Unit], source: Source, kinds: tuple[str, ...], executor: Executor
-) -> Iterator[Task]:
-    step, survey = plan.step, plan.survey
-    calibrated, calibration = None, None
-    for unit in units:
-        if isinstance(unit, range):
-            yield worker_tasks.filter_gathers, (step, source, [survey.cells(gather) for gather in unit], kinds)
-            continue
-        if isinstance(unit, Bystanders):
-            yield worker_tasks.pass_through, (step, source, unit.cells, kinds)
-            continue
-        if step.too_small(shape := survey.geometry.shape(unit.gather)):
-            yield worker_tasks.pass_through, (step, source, survey.cells(unit.gather, unit.owned), kinds)
-            continue
-        if step.method.calibrates and calibrated != unit.gather:
-            patches = [survey.cells(unit.gather, place) for place in calibration_places(shape, step.setting)]
-            calibration = executor.submit(worker_tasks.calibrate_gather, step, source, patches).result()
-            calibrated = unit.gather
-        yield worker_tasks.filter_box, (step, source, survey.cells(unit.gather, unit.covered), unit.tiles, calibration)
+def _tell_of(plan: Plan, watch: Watch, checks: Mapping[int, StepCheck], reporter: Reporter) -> None:
+    def place(step: int, file_index: int, trace: int, sample: int) -> str:
+        survey = plan.steps[step].survey
+        return place_of(survey.files[file_index], survey.geometry, trace, sample)
 
-
-def _commit(
-    plan: StepPlan, unit: Unit, result: StepChange | Iterable[OutputRows], source: Source, writer: VolumeWriter
-) -> None:
-    """A filtered box gives only a change, which its neighbours complete. Other units come ready to write."""
-    with writer.unit():
-        if isinstance(result, StepChange):
-            assert isinstance(unit, Box)
-            whole = writer.join_seams(result.samples, unit.outgoing_seams(), unit.incoming_seams())
-            change, step = result._replace(samples=whole[:, :, *unit.owned_from_corner]), plan.step
-            result = source.finished(step, plan.survey.cells(unit.gather, unit.owned), change, writer.kinds(step.index))
-        for rows in result:
-            writer.write(rows)
-
-
-def _traces_under_way(executor: Executor, unit_traces: float) -> float:
-    """A cluster's workers do not tell how far they are."""
-    return unit_traces * sum(getattr(executor, "shares", ()))
-
-
-def _run_steps(
-    plan: Plan,
-    writer: VolumeWriter,
-    executor: Executor,
-    in_flight: Callable[[], int],
-    reporter: Reporter,
-    snapshots: Snapshots | None,
-) -> list[float]:
-    seconds = [0.0] * len(plan.steps)
-    meter = Meter("filtering", sum(step.traces for step in plan.steps), writer.progress.traces)
-    with reporter.showing(meter):
-        for index in range(writer.progress.stage, len(plan.steps)):
-            began = time.monotonic()
-            step, source = plan.steps[index], Source(plan.survey.files, writer.scratch(index - 1))
-            if snapshots:
-                snapshots.take(index - 1, source.scratch, source.samples, source.dtype)
-            units, unit_traces = step.units[writer.progress.unit :], step.traces / max(len(step.units), 1)
-            meter.under_way = functools.partial(_traces_under_way, executor, unit_traces)
-            tasks = _tasks(step, units, source, writer.kinds(index), executor)
-            results = in_order(executor, on_spare_cores(plan.job, tasks, len(units)), in_flight)
-            for unit, result in zip(units, results, strict=True):
-                _commit(step, unit, result, source, writer)
-                if unit is not units[-1]:
-                    writer.save_if_due()
-                meter.done = writer.progress.traces
-            writer.end_step()
-            seconds[index] = time.monotonic() - began
-    return seconds
-
-
-def _give_verdict(plan: Plan, watch: Watch, reporter: Reporter) -> None:
-    def place(damage: Damage) -> str:
-        survey = plan.steps[damage.step].survey
-        return place_of(survey.files[damage.file_index], survey.geometry, damage.trace, damage.sample)
-
-    for note in finding_notes(watch, plan.job.flow.steps):
+    for note in finding_notes(watch, plan.job.flow):
         reporter.note(note)
-    for warning in damage_warnings(watch, plan.job.flow.steps, place):
+    for warning in (*method_warnings(watch), *damage_warnings(watch, plan.job.flow, checks, place)):
         reporter.warn(warning)
 
 
@@ -161,17 +86,17 @@ class FileRun:
             self._claims[path].reserve(size)
         return done
 
-    def _filter(self, snapshots: Snapshots | None) -> list[float]:
+    def _filter(self, snapshots: Snapshots | None) -> tuple[list[float], dict[int, StepCheck]]:
         plan, writer, job = self._plan, self._writer, self._plan.job
         if writer.is_finished:
             writer.begin(plan.never_placed)
-            return [0.0] * len(plan.steps)
+            return [0.0] * len(plan.steps), {}
         shared = [file.path for file in plan.survey.files] + [*job.flow.files] + [writer.folder] * (len(plan.steps) > 1)
         try:
             executor, in_flight = open_executor(job, plan.units, shared, self._reporter)
             with executor:
                 writer.begin(plan.never_placed)
-                return _run_steps(plan, writer, executor, in_flight, self._reporter, snapshots)
+                return run_steps(plan, writer, executor, in_flight, self._reporter, snapshots)
         except BadSampleError as error:
             # Units do not go in file order, so an earlier trace may be bad too.
             for file in plan.survey.files:
@@ -181,19 +106,29 @@ class FileRun:
             cause = error.cause if isinstance(error, OutOfMemoryError) else f"{job.inputs[0]}: out of memory"
             raise OutOfMemoryError(cause, advice_on_limit() or _advice_on_memory(plan)) from None
 
+    def _earlier_check(self, index: int) -> StepCheck:
+        """Of a step that the stopped run had finished."""
+        folder, watch = self._writer.folder, self._writer.progress.watch
+        if full := load_check(folder, index, in_full=True):
+            return full
+        if self._plan.job.is_checked:
+            return replayed_check(self._plan, index, watch)
+        return load_check(folder, index, in_full=False) or StepCheck()
+
     def build(self, snapshots: Snapshots | None = None) -> Outcome:
         plan, writer = self._plan, self._writer
         done = self._start()
-        seconds = self._filter(snapshots)
+        seconds, checks = self._filter(snapshots)
         writer.close()
         for file in plan.survey.files:
             file.check_unchanged()
         self._is_built = True
         watch = writer.progress.watch
         watch += Watch(frozenset((own.step.index, "order") for own in plan.steps if own.survey.geometry.by_offset))
-        _give_verdict(plan, watch, self._reporter)
+        checks = {index: self._earlier_check(index) for index in range(len(plan.steps)) if index not in checks} | checks
+        _tell_of(plan, watch, checks, self._reporter)
         warn_if_little_was_filtered(plan, writer.progress.tally, self._reporter)
-        return Outcome(replace(writer.progress, watch=watch), done, seconds)
+        return Outcome(replace(writer.progress, watch=watch), done, seconds, [checks[k] for k in sorted(checks)])
 
     def publish(self) -> None:
         with deferred_signals():

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import queue
 import shutil
 import sys
@@ -13,23 +14,36 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from seisdenoise.engine.executors.dispatch import Task, open_executor
 from seisdenoise.engine.file_run import FileRun
 from seisdenoise.engine.job_plan import make_plan, warn_of_misleading_names
 from seisdenoise.engine.output.claims import Claims, claim
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.engine.output.writing import emit, writing
-from seisdenoise.engine.stream_gather import STDIN, FilteredGather, filter_records, obstacle_to_streaming
+from seisdenoise.engine.stream_gather import (
+    STDIN,
+    FilteredGather,
+    decide_on_records,
+    filter_records,
+    obstacle_to_streaming,
+)
 from seisdenoise.engine.unfiltered import little_filtered_warning
-from seisdenoise.errors import JobError
-from seisdenoise.flow.findings import damage_warnings, finding_notes, trace_and_sample
+from seisdenoise.errors import JobError, counted
+from seisdenoise.flow.decision import MOST_WINDOWS, SAMPLED_SAMPLES
+from seisdenoise.flow.findings import damage_warnings, finding_notes, method_warnings, trace_and_sample
 from seisdenoise.flow.fitted_steps import MOST_TILE_BYTES
 from seisdenoise.flow.watch import Watch
 from seisdenoise.job.model import PIPE, Job
 from seisdenoise.methods.base import Method
+from seisdenoise.qc.measures.step_check import StepCheck
 from seisdenoise.reporter import Meter, Reporter
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.su import SuStream
+
+# Where the watch doubts a step, it is tried on one gather in this many, which costs up to 3% more time.
+TRIED_EVERY = 100
 
 
 def _stdin() -> io.FileIO:
@@ -66,6 +80,7 @@ class _Account:
 
     tally: Tally = field(default_factory=Tally)
     watch: Watch = field(default_factory=Watch)
+    checks: dict[int, StepCheck] = field(default_factory=dict)  # the worst of each step
     auxiliary: int = 0
     strays: int = 0
     too_few: int = 0
@@ -74,6 +89,8 @@ class _Account:
     def add(self, gather: FilteredGather, reporter: Reporter) -> None:
         self.tally += gather.rows.tally
         self.watch += gather.rows.watch
+        for step, check in gather.checks.items():
+            self.checks[step] = max(check, self.checks.get(step, check), key=lambda own: own.leakage or 0)
         self.auxiliary += gather.auxiliary_traces
         self.strays += gather.stray_traces
         self.too_few += gather.traces_too_few
@@ -89,6 +106,16 @@ def _most_gather_bytes(job: Job) -> int:
     return (job.memory or MOST_TILE_BYTES) * 4 // Method.block_bytes_per_sample
 
 
+def _first_gathers(gathers: Iterator[np.ndarray], samples: int) -> list[np.ndarray]:
+    """As many as would be sampled from a file."""
+    held: list[np.ndarray] = []
+    for records in gathers:
+        held.append(records)
+        if len(held) == MOST_WINDOWS or samples * sum(map(len, held)) >= SAMPLED_SAMPLES:
+            break
+    return held
+
+
 def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> None:
     stream.layout.known_interval_s(STDIN)
     keys = job.domains[0].gather or ()
@@ -96,9 +123,13 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
     reporter.note(f"geometry: gathers by {', '.join(key.describe() for key in keys)}, filtered as they arrive")
 
     def tasks() -> Iterator[Task]:
-        first = 0
-        for records in stream.gathers(keys, _most_gather_bytes(job), reporter.warn):
-            yield filter_records, (job, stream.layout, records, first)
+        gathers, first = stream.gathers(keys, _most_gather_bytes(job), reporter.warn), 0
+        held = _first_gathers(gathers, stream.layout.samples) if any(own.method.seeks for own in job.flow.steps) else []
+        decisions = executor.submit(decide_on_records, job, stream.layout, held).result() if held else {}
+        if held:
+            reporter.note(f"{STDIN}: what noise it has is decided from its first {counted(len(held), 'gather')}")
+        for count, records in enumerate(itertools.chain(held, gathers)):
+            yield filter_records, (job, stream.layout, records, first, decisions, count % TRIED_EVERY == 0)
             first += len(records)
 
     warn_of_misleading_names(job.written, stream.layout, reporter)
@@ -117,9 +148,10 @@ def _stream(job: Job, stream: SuStream, claims: Claims, reporter: Reporter) -> N
                 emit(gather.rows.rows["output"].data)
             meter.done += len(gather.rows.numbers)
     claims.publish(reporter.warn)
-    for note in finding_notes(account.watch, job.flow.steps):
+    for note in finding_notes(account.watch, job.flow):
         reporter.note(note)
-    for harm in damage_warnings(account.watch, job.flow.steps, trace_and_sample(STDIN)):
+    of_damage = damage_warnings(account.watch, job.flow, account.checks, trace_and_sample(STDIN))
+    for harm in (*method_warnings(account.watch), *of_damage):
         reporter.warn(harm)
     if warning := little_filtered_warning(
         STDIN, job.flow, account.tally, account.auxiliary, account.strays, account.too_few

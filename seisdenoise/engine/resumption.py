@@ -36,9 +36,7 @@ def _units_done(plan: Plan, progress: Progress, step: int) -> Sequence[Unit]:
 def _fits(progress: Progress, plan: Plan) -> bool:
     steps, watch = plan.steps, progress.watch
     units = len(steps[progress.stage].units) if progress.stage < len(steps) else 0
-    named = (
-        [step for step, _ in watch.findings] + [own.step for own in watch.damage] + [own.step for own in watch.searches]
-    )
+    named = [*(step for step, _ in watch.findings), *(own.step for own in watch.damage), *watch.decisions]
     if progress.stage > len(steps) or progress.unit > units or not all(0 <= step < len(steps) for step in named):
         return False
     written = (

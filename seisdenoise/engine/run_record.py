@@ -10,12 +10,19 @@ from seisdenoise.engine.file_run import Outcome
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.destinations import stamp_of
 from seisdenoise.flow.findings import findings_of
-from seisdenoise.flow.watch import Search
+from seisdenoise.flow.watch import Watch
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION, Job
-from seisdenoise.qc.measures.gross_damage import LOST, LOUDENED
+from seisdenoise.methods.base import Decision, Detection
+from seisdenoise.qc.measures.gross_damage import LOST, LOUDENED, TRANSIENT, Damage
 from seisdenoise.survey.summary import geometry_data, layout_data
 from seisdenoise.version import VERSION
+
+_DAMAGE_FIELDS = {
+    LOST: "traces_with_lost_arrivals",
+    LOUDENED: "traces_made_louder",
+    TRANSIENT: "traces_with_transients_removed",
+}
 
 
 def job_signature(job: Job) -> str:
@@ -25,11 +32,28 @@ def job_signature(job: Job) -> str:
     return hashlib.sha256(json.dumps([stated, stamps]).encode()).hexdigest()
 
 
-def _search_data(search: Search | None) -> dict[str, Any] | None:
-    if search is None:
+def _search_data(decision: Decision | None) -> dict[str, Any] | None:
+    if decision is None:
         return None
-    strongest = search.strongest and search.strongest._asdict()
-    return {"panels": search.panels, "panels_with_noise": search.hits, "strongest": strongest}
+    found = decision.detection and decision.detection._asdict()
+    return {
+        "panels": decision.sampled,
+        "panels_with_noise": decision.hits,
+        "strongest": found,
+        "remark": decision.remark,
+    }
+
+
+def watch_in(record: dict[str, Any]) -> Watch:
+    """What a record holds of the run's watch, which is all but the places. Raises KeyError or TypeError if damaged."""
+    steps, decisions = list(enumerate(record["steps"])), {}
+    for index, search in ((index, step["search"]) for index, step in steps if step.get("search")):
+        found = search["strongest"] and Detection(**search["strongest"])
+        decisions[index] = Decision(search["panels"], search["panels_with_noise"], found, search.get("remark", ""))
+    findings = frozenset((index, str(finding)) for index, step in steps for finding in step.get("findings", ()))
+    counts = ((index, kind, step.get(field)) for index, step in steps for kind, field in _DAMAGE_FIELDS.items())
+    damage = tuple(Damage(index, kind, int(traces), 0, 0, 0, 0) for index, kind, traces in counts if traces)
+    return Watch(findings, damage, decisions)
 
 
 def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: float) -> dict[str, Any]:
@@ -40,7 +64,6 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
         step["tile"] |= {"traces": list(setting.tile_traces), "ms": setting.tile_samples * (1000 * setting.interval_s)}
     removed = tally.removed_energy / tally.input_energy if tally.input_energy else 0.0
     watch = outcome.progress.watch
-    damaged = {(damage.step, damage.kind): damage.traces for damage in watch.damage}
     return {
         "format": RECORD_FORMAT,
         "version": RECORD_VERSION,
@@ -55,9 +78,8 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
                 "method": planned.step.method.name,
                 "geometry": geometry_data(planned.survey),
                 "findings": findings_of(watch, index),
-                "search": _search_data(watch.search_of(index)),
-                "traces_with_lost_arrivals": damaged.get((index, LOST), 0),
-                "traces_made_louder": damaged.get((index, LOUDENED), 0),
+                "search": _search_data(watch.decisions.get(index)),
+                **{field: watch.damaged_traces(index, kind) for kind, field in _DAMAGE_FIELDS.items()},
             }
             for index, planned in enumerate(plan.steps)
         ],

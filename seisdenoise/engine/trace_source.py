@@ -5,7 +5,7 @@ A scratch volume keeps the input's trace order. Each step picks its own traces b
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +16,7 @@ from seisdenoise.errors import SeisdenoiseError
 from seisdenoise.flow.block import Block, finite_sum
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange
-from seisdenoise.flow.watch import Watch
-from seisdenoise.qc.measures.gross_damage import NONE, damage_in, damaged_samples
+from seisdenoise.flow.step_watch import StepWatch
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.keys import HEADER_BYTES
 from seisdenoise.segy.rows import read_rows
@@ -29,7 +28,7 @@ from seisdenoise.survey.survey import file_index
 from seisdenoise.system.threads import in_batches
 
 
-class Piece(NamedTuple):
+class Run(NamedTuple):
     """Some traces of one component of a block, in file order."""
 
     component: int
@@ -38,7 +37,7 @@ class Piece(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    """A piece that has been read."""
+    """A run that has been read."""
 
     component: int
     rows: np.ndarray
@@ -46,19 +45,19 @@ class Chunk(NamedTuple):
     current: np.ndarray  # their samples before this step
 
 
-def block_of(chunks: Iterable[Chunk], shape: tuple[int, ...], samples: int, dtype: type) -> Block:
-    """Put traces in their places in a block of (component, *space) cells."""
+def block_of(chunks: Iterable[Chunk], shape: tuple[int, ...], times: slice, dtype: type) -> Block:
+    """Put traces in their places in a block of (component, *space) cells, with only the samples `times`."""
     flat_shape = (shape[0], math.prod(shape[1:]))
-    original: np.ndarray = np.zeros((*flat_shape, samples), dtype)
+    original: np.ndarray = np.zeros((*flat_shape, times.stop - times.start), dtype)
     current = original
     delays_s, positions = np.zeros(flat_shape), Positions.unknown(flat_shape)
     headers = np.zeros((*flat_shape, HEADER_BYTES), np.uint8)
     for component, rows, traces, before_step in chunks:
         headers[component, rows] = traces.records[:, :HEADER_BYTES]
-        original[component, rows] = traces.values
+        original[component, rows] = traces.values[:, times]
         if before_step is not traces.values:
             current = np.zeros_like(original) if current is original else current
-            current[component, rows] = before_step
+            current[component, rows] = before_step[:, times]
         delays_s[component, rows] = traces.layout.delays_s(traces.records)
         positions.table[component, rows] = positions_of(traces).table
     return Block(current, original, delays_s, positions, headers).reshape(shape)
@@ -88,25 +87,30 @@ class Source:
                 "and nothing else may change it"
             ) from None
 
-    def _pieces(self, cells: np.ndarray) -> Iterator[Piece]:
+    def _runs(self, cells: np.ndarray) -> Iterator[Run]:
         for component, flat in enumerate(cells.reshape(len(cells), -1)):
             order = np.argsort(flat, kind="stable")[np.count_nonzero(flat == HOLE) :]
-            for run in self.files[file_index(self.files, component)].chunks(len(order)):
-                yield Piece(component, order[run], flat[order[run]])
+            for part in self.files[file_index(self.files, component)].chunks(len(order)):
+                yield Run(component, order[part], flat[order[part]])
 
-    def _read(self, piece: Piece) -> Chunk:
-        index = file_index(self.files, piece.component)
-        traces = self.files[index].read(piece.numbers)
+    def _read(self, run: Run) -> Chunk:
+        index = file_index(self.files, run.component)
+        traces = self.files[index].read(run.numbers)
         current = self._from_scratch(index, traces.numbers) if self.scratch else traces.values
-        return Chunk(piece.component, piece.rows, traces, current)
+        return Chunk(run.component, run.rows, traces, current)
 
     def chunks(self, cells: np.ndarray) -> Iterator[Chunk]:
         """The traces that a (component, *space) array of trace numbers names."""
-        return in_batches(self._read, self._pieces(cells))
+        return in_batches(self._read, self._runs(cells))
 
     def block(self, cells: np.ndarray, chunks: Iterable[Chunk] = ()) -> Block:
         """`chunks` are the cells' own, if they have been read already."""
-        return block_of(chunks or self.chunks(cells), cells.shape, self.samples, self.dtype)
+        return block_of(chunks or self.chunks(cells), cells.shape, slice(0, self.samples), self.dtype)
+
+    def during(self, times: slice, cells: np.ndarray) -> Block:
+        """`block`, cut in time. No more than one chunk of whole traces is held at once."""
+        block = block_of(self.chunks(cells), cells.shape, times, self.dtype)
+        return replace(block, delays_s=block.delays_s + times.start * (self.files[0].layout.interval_s or 0))
 
     def finished(
         self,
@@ -117,25 +121,16 @@ class Source:
         chunks: Iterable[Chunk] = (),
     ) -> Iterator[OutputRows]:
         """What to write for these cells once a step has changed them, and last what the watch on that step saw."""
-        numbers = cells.reshape(len(cells), -1)
-        samples, watch = change.samples.reshape(-1, *numbers.shape, self.samples), change.watch
-        marks = np.full((*numbers.shape, 2), NONE)
+        samples = change.samples.reshape(-1, len(cells), cells[0].size, self.samples)
+        seen = StepWatch(step, cells, lambda component: file_index(self.files, component))
 
-        def finish(chunk: Chunk | Piece) -> OutputRows:
-            component, rows, traces, current = self._read(chunk) if isinstance(chunk, Piece) else chunk
+        def finish(chunk: Chunk | Run) -> OutputRows:
+            component, rows, traces, current = self._read(chunk) if isinstance(chunk, Run) else chunk
             filtered = finite_sum(current, samples[0, component, rows])
-            marks[component, rows] = damaged_samples(current, filtered)
+            seen.look(component, rows, current, filtered)
             ranks = samples[1, component, rows] if len(samples) > 1 else None
             return output_rows(file_index(self.files, component), traces, filtered, ranks, kinds)
 
-        parts: Iterable[Chunk | Piece] = chunks if chunks else self._pieces(cells)
+        parts: Iterable[Chunk | Run] = chunks if chunks else self._runs(cells)
         yield from in_batches(finish, parts)
-        for component, own in enumerate(numbers):
-            watch += Watch(
-                damage=tuple(
-                    damage_in(
-                        step.index, bool(step.method.seeks), marks[component], own, file_index(self.files, component)
-                    )
-                )
-            )
-        yield OutputRows(0, np.zeros(0, int), {}, watch=watch)
+        yield OutputRows(0, np.zeros(0, int), {}, watch=change.watch + seen.result())

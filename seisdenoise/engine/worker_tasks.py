@@ -11,9 +11,11 @@ import numpy as np
 from seisdenoise.engine.output.output_rows import OutputRows
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.flow.calibration import calibration_of
+from seisdenoise.flow.decision import decision_on
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import StepChange, block_change, gather_change
 from seisdenoise.flow.watch import Watch
+from seisdenoise.methods.base import Decision
 from seisdenoise.numerics.tiling import AxisTiles
 from seisdenoise.system.work_share import tracked
 
@@ -75,3 +77,9 @@ def pass_through(step: FittedStep, source: Source, cells: np.ndarray, kinds: tup
 @one_blas_thread()
 def calibrate_gather(step: FittedStep, source: Source, patches: list[np.ndarray]) -> list[Any] | None:
     return calibration_of(step, [source.block(cells) for cells in patches])
+
+
+@one_blas_thread()
+def decide(step: FittedStep, source: Source, windows: list[tuple[np.ndarray, slice]]) -> Decision:
+    """Each window is its cells and its samples in time."""
+    return decision_on(step, ((source.during(times, cells), times) for cells, times in windows))

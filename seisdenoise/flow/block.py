@@ -36,6 +36,10 @@ class Block:
             self.current[where], self.original[where], self.delays_s[where], self.positions[where], self.headers[where]
         )
 
+    def during(self, times: slice, interval_s: float) -> "Block":
+        delays_s = self.delays_s + times.start * interval_s
+        return Block(self.current[..., times], self.original[..., times], delays_s, self.positions, self.headers)
+
     def reshape(self, traces: tuple[int, ...]) -> "Block":
         """The same traces as (component, *space)."""
         current, original, headers = (x.reshape(*traces, -1) for x in (self.current, self.original, self.headers))

@@ -1,13 +1,20 @@
-"""Put into words what the steps of a flow applied, found and warned of."""
+"""Put into words what the steps of a flow decided, applied and damaged."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 from seisdenoise.errors import counted
-from seisdenoise.flow.watch import Search, Watch
-from seisdenoise.job.model import Step
+from seisdenoise.flow.watch import Watch
+from seisdenoise.job.model import Flow
 from seisdenoise.methods import DEFAULT_METHOD
-from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, WARNING, Method
-from seisdenoise.qc.measures.gross_damage import LOST, Damage
+from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, WARNING, Decision, Method
+from seisdenoise.methods.parameters import parameters_of
+from seisdenoise.qc.measures.gross_damage import LOST, LOUDENED, TRANSIENT
+from seisdenoise.qc.measures.step_check import StepCheck
+from seisdenoise.qc.measures.verdict import GROSS
+
+# Names a place, given its step, file, trace and sample.
+PlaceOf = Callable[[int, int, int, int], str]
 
 
 def findings_of(watch: Watch, step: int) -> list[str]:
@@ -16,45 +23,86 @@ def findings_of(watch: Watch, step: int) -> list[str]:
     return [name for name in AUTOMATIC_CONDITIONING if name in found] + sorted(found.difference(AUTOMATIC_CONDITIONING))
 
 
-def _search_note(search: Search, method: Method) -> str:
-    if search.strongest is None:
-        return (
-            f"found no {method.seeks}, and changed nothing; 'seisdenoise methods {method.name}' shows what can be set"
-        )
-    where = f" on {search.hits:,} of {search.panels:,} gathers or windows; at its strongest" * (search.panels > 1)
-    return f"found {method.seeks}{where}: {search.strongest.evidence}"
+def evidence_of(decision: Decision) -> str:
+    """What was found, and on how much of the sample."""
+    where = f" on {decision.hits:,} of {decision.sampled:,} gathers or windows sampled" * (decision.sampled > 1)
+    return f"{where}: {decision.detection.evidence}" if decision.detection else ""
 
 
-def finding_notes(watch: Watch, steps: Sequence[Step]) -> Iterator[str]:
-    for step in range(len(steps)):
-        if search := watch.search_of(step):
-            yield f"step {step + 1}: {_search_note(search, steps[step].method)}"
-        found = findings_of(watch, step)
-        if applied := [name for name in found if name in AUTOMATIC_CONDITIONING]:
-            yield f"step {step + 1}: conditioned for {', '.join(applied)}, then undone (--conditioning overrides)"
-        yield from (f"step {step + 1}: {finding}" for finding in found[len(applied) :])
+def _decision_note(decision: Decision, method: Method) -> str:
+    if decision.detection:
+        return f"found {method.seeks}{evidence_of(decision)}"
+    seen = f" ({decision.remark})" * bool(decision.remark and not decision.remark.startswith(WARNING))
+    advice = f"'seisdenoise methods {method.name}' shows what can be set"
+    return f"found no {method.seeks}{seen}, and changed nothing; {advice}"
 
 
-def trace_and_sample(name: str) -> Callable[[Damage], str]:
-    """A place in data whose headers are not at hand."""
-    return lambda damage: f"{name}, trace {damage.trace + 1}, sample {damage.sample + 1}"
+def step_notes(watch: Watch, flow: Flow, step: int) -> Iterator[str]:
+    method, found = flow.steps[step].method, findings_of(watch, step)
+    if decision := watch.decisions.get(step):
+        yield _decision_note(decision, method)
+    if applied := [name for name in found if name in AUTOMATIC_CONDITIONING]:
+        yield f"conditioned for {', '.join(applied)}, then undone (--conditioning overrides)"
+    yield from found[len(applied) :]
+    if traces := watch.damaged_traces(step, TRANSIENT):
+        yield f"removed a strong transient from {counted(traces, 'trace')}"
 
 
-def damage_warnings(watch: Watch, steps: Sequence[Step], place_of: Callable[[Damage], str]) -> Iterator[str]:
-    for step, finding in sorted(watch.findings):
+def finding_notes(watch: Watch, flow: Flow) -> Iterator[str]:
+    return (f"step {step + 1}: {note}" for step in range(len(flow.steps)) for note in step_notes(watch, flow, step))
+
+
+def trace_and_sample(name: str) -> PlaceOf:
+    """For data whose headers are not at hand."""
+    return lambda _step, _file, trace, sample: f"{name}, trace {trace + 1}, sample {sample + 1}"
+
+
+def _as_written(method: Method, key: str, value: Any, origin: str) -> str:
+    """A parameter as the user would give it where the step came from."""
+    if origin == "denoise":
+        return f"{key}={value!r}"
+    text = parameters_of(method)[key].text(value)
+    if origin.startswith("--") or origin == "the command line":
+        flag = key.replace("_", "-")
+        return f"--{'no-' * (not value)}{flag}" if isinstance(value, bool) else f"--{flag} {text}"
+    return f"'{key}: {text}' in that step"
+
+
+def remedy_for(flow: Flow, step: int, watch: Watch, removed_transients: bool) -> str:
+    """A change that makes the step remove less."""
+    method, decision = flow.steps[step].method, watch.decisions.get(step)
+    method = method.given(decision.detection.values) if decision and decision.detection else method
+    if gentler := method.gentler(removed_transients):
+        origin = flow.origins[f"step {step}"]
+        return "try " + " and ".join(_as_written(method, key, value, origin) for key, value in gentler.items())
+    return "leave this step out" if method.seeks or method.name == DEFAULT_METHOD else "try the default method"
+
+
+def method_warnings(watch: Watch) -> Iterator[str]:
+    remarks = ((step, decision.remark) for step, decision in watch.decisions.items())
+    for step, finding in sorted({*watch.findings, *remarks}):
         if finding.startswith(WARNING):
             yield f"step {step + 1}: {finding.removeprefix(WARNING)}"
+
+
+def damage_warnings(watch: Watch, flow: Flow, checks: Mapping[int, StepCheck], place_of: PlaceOf) -> Iterator[str]:
+    """What the watch saw on all the traces; and gross losses in a trial, where the watch saw no lost arrivals."""
+
+    def warning(step: int, place: tuple[int, int, int], harm: str, remedy: str) -> str:
+        cause = f"step {step + 1} ({flow.steps[step].method.name}) {harm}, worst here"
+        return f"{place_of(step, *place)}: {cause}; look at the difference, and {remedy}"
+
     for damage in sorted(watch.damage):
-        method, traces = steps[damage.step].method.name, counted(damage.traces, "trace")
+        step, traces, place = damage.step, counted(damage.traces, "trace"), damage[-3:]
         if damage.kind == LOST:
             harm = f"removed most of the strong arrivals on {traces}"
-            remedy = "try --data-kind shot, --no-erratic or --strength gentle"
-        else:
+            yield warning(step, place, harm, remedy_for(flow, step, watch, True))
+        elif damage.kind == LOUDENED:
             harm = f"added energy to low-amplitude stretches of {traces}"
-            remedy = "try --agc, or start later with --tmin"
-        if steps[damage.step].method.seeks:
-            remedy = f"narrow the step with a window, or see 'seisdenoise methods {method}'"
-        elif method != DEFAULT_METHOD:
-            remedy = "try the default method" + (", or a higher rank" if damage.kind == LOST else ", or --agc")
-        cause = f"step {damage.step + 1} ({method}) {harm}, worst here"
-        yield f"{place_of(damage)}: {cause}; look at the difference, and {remedy}"
+            yield warning(step, place, harm, remedy_for(flow, step, watch, False))
+    for step, check in sorted(checks.items()):
+        if (leakage := check.leakage or 0) >= GROSS and check.spots and not watch.damaged_traces(step, LOST):
+            of_arrivals, spot = leakage == check.arrivals_loss, check.spots[0]
+            harm = f"removed {'arrivals' if of_arrivals else 'signal'} (leakage {leakage:.2f})"
+            remedy = remedy_for(flow, step, watch, check.blames_bursts)
+            yield warning(step, (spot.file_index, spot.trace, spot.sample), harm, remedy)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from seisdenoise.errors import JobError, size_text
 from seisdenoise.flow.conditioning.on_request import AllowedConditionings
 from seisdenoise.flow.trace_times import HeaderSample, Moveout, SurfaceTimes
-from seisdenoise.job.model import Flatten, Flow, Gain, Span, Step
-from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, Method, Setting
+from seisdenoise.job.model import Flow, Gain, Span, Step
+from seisdenoise.methods.base import DEFAULT_TILE_SAMPLES, Decision, Method, Setting
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.survey.data_kind import Nature
 from seisdenoise.survey.survey import MOST_COMPONENTS
@@ -58,6 +58,31 @@ class FittedStep:
     window_start: SurfaceTimes | None = None
     ramp_s: float = 0.0
     doubts: tuple[str, ...] = ()  # about the times that those two give
+    delay_range_s: tuple[float, float] = (0.0, 0.0)
+    decision: Decision | None = None  # of a method that seeks one kind of noise, once it has seen the data
+
+    def with_decision(self, decision: Decision | None) -> "FittedStep":
+        """Its method gets the parameters that were found."""
+        found = decision and decision.detection
+        return replace(self, decision=decision, method=self.method.given(found.values) if found else self.method)
+
+    @property
+    def changes_nothing(self) -> bool:
+        return bool(self.decision and not self.decision.detection and not self.zero_outside_band)
+
+    def during(self, times: slice) -> "FittedStep":
+        """The step for traces that are cut to these samples, which must reach into its `crop`."""
+        crop = slice(max(self.crop.start - times.start, 0), min(self.crop.stop, times.stop) - times.start)
+        earliest, latest = (delay + times.start * self.setting.interval_s for delay in self.delay_range_s)
+        aligns = self.aligned_from_s is not None
+        samples, start_s = _time_axis(self.flatten, aligns, crop, (earliest, latest), self.setting.interval_s)
+        return replace(
+            self,
+            crop=crop,
+            setting=replace(self.setting, samples=samples, start_s=start_s),
+            aligned_from_s=earliest if aligns else None,
+            delay_range_s=(earliest, latest),
+        )
 
     def too_small(self, shape: Shape) -> str | None:
         return self.method.too_small(shape, self.setting)
@@ -145,16 +170,18 @@ def _trace_times(
     )
 
 
-def _time_axis(flatten: Flatten | None, aligns: bool, crop: slice, data: Sampling) -> tuple[int, float]:
+def _time_axis(
+    flatten: Moveout | SurfaceTimes | None, aligns: bool, crop: slice, delays_s: tuple[float, float], interval_s: float
+) -> tuple[int, float]:
     """The number of samples that the method sees, and the time of the first."""
-    samples, (earliest_s, latest_s) = crop.stop - crop.start, data.delay_range_s
-    start_s = earliest_s + crop.start * data.interval_s
+    samples, (earliest_s, latest_s) = crop.stop - crop.start, delays_s
+    start_s = earliest_s + crop.start * interval_s
+    if isinstance(flatten, Moveout):
+        return round(NMO_ROOM * samples) + LEAST_FLAT_ROOM, start_s - samples // 2 * interval_s
     if flatten:
         room = max(round(FLAT_ROOM * samples), LEAST_FLAT_ROOM)
-        if flatten.nmo:
-            return round(NMO_ROOM * samples) + LEAST_FLAT_ROOM, start_s - samples // 2 * data.interval_s
-        return samples + room, -room * data.interval_s
-    return samples + aligns * min(round((latest_s - earliest_s) / data.interval_s), samples), start_s
+        return samples + room, -room * interval_s
+    return samples + aligns * min(round((latest_s - earliest_s) / interval_s), samples), start_s
 
 
 def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep:
@@ -167,7 +194,7 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
     conditioning, (flatten, window_start, doubts) = flow.conditioning_of(step), _trace_times(flow, index, data)
     # Flattening works in true times, and so aligns the delays too.
     aligns = data.delays_vary and "delay" in conditioning and not flatten
-    samples, start_s = _time_axis(flow.flatten_of(step), aligns, crop, data)
+    samples, start_s = _time_axis(flatten, aligns, crop, data.delay_range_s, data.interval_s)
     ramp_ms = (step.window_start or flow.window_start).ramp_ms
     setting = Setting(
         data.interval_s,
@@ -202,6 +229,7 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         window_start=window_start,
         ramp_s=DEFAULT_RAMP_SAMPLES * data.interval_s if ramp_ms is None else ramp_ms / 1000,
         doubts=doubts,
+        delay_range_s=data.delay_range_s,
     )
     if (needed := fitted.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:
         raise JobError(

@@ -144,6 +144,11 @@ class Job:
         )
 
     @property
+    def is_checked(self) -> bool:
+        """Whether the user wants every step measured."""
+        return self.qc is not None or self.max_leakage is not None
+
+    @property
     def volumes(self) -> dict[str, tuple[Path, ...]]:
         """The seismic files to write, by kind; one per input."""
         kinds = {"output": self.outputs, "difference": self.differences, "ranks": self.ranks}

@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from seisdenoise.methods.conditioner import Conditioner
-from seisdenoise.methods.parameters import parameter
+from seisdenoise.methods.parameters import parameter, parameters_of
 from seisdenoise.numerics.lowrank.embedding import Shape, matrix_shape
 from seisdenoise.numerics.tiling import AxisTiles, axis_tiles
 from seisdenoise.survey.data_kind import Nature
@@ -18,6 +18,8 @@ from seisdenoise.survey.positions import Positions
 
 DEFAULT_TILE_TRACES = {1: 31, 2: 15, 3: 9, 4: 7}
 DEFAULT_TILE_SAMPLES = 100
+# By the number of axes: on fewer traces along each, a trial of a method would not be like its run.
+LEAST_TRIAL_TRACES = {1: 48, 2: 24, 3: 10, 4: 7}
 # Enough slices per call to hide Python's overhead, and few enough to stay in cache.
 SLICES_PER_CALL = 768
 # The flow applies the first two for every method, and the others when a method asks.
@@ -68,11 +70,20 @@ class Patch(NamedTuple):
 
 
 class Detection(NamedTuple):
-    """One kind of noise, as a method found it on one panel."""
+    """One kind of noise, as a method found it in a file."""
 
     strength_db: float
     evidence: str
-    values: dict[str, Any]  # the parameters that would fix what was found
+    values: dict[str, Any]  # the parameters that fix what was found, as a job would state them
+
+
+class Decision(NamedTuple):
+    """Whether a method's noise is in a file, from some of its gathers or windows."""
+
+    sampled: int
+    hits: int  # of those, the ones that show it
+    detection: Detection | None
+    remark: str = ""  # why the noise could not be sought, or what was seen and is not that noise
 
 
 class Change(NamedTuple):
@@ -81,7 +92,6 @@ class Change(NamedTuple):
     samples: np.ndarray
     ranks: np.ndarray | None = None
     findings: frozenset[str] = frozenset()  # what the method applied or kept, for the run to say
-    detections: tuple[Detection | None, ...] = ()  # of a selective method, one for each panel that it searched
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +106,8 @@ class Method(ABC):
     calibrates: ClassVar[bool] = False
     works_in_panels: ClassVar[bool] = False  # `tiles` gives pieces of its own choosing
     seeks: ClassVar[str] = ""  # the one kind of noise that it removes, if it leaves all other data alone
+    # Which arrivals it must keep. Where its noise is itself a transient, only the first; a radar's is a stripe.
+    spares_arrivals: ClassVar[Literal["all", "first", "none"]] = "all"
     needs_true_times: ClassVar[bool] = False  # flattening would distort what it seeks
     block_bytes_per_sample: ClassVar[int] = 56  # working memory, counting the engine's own copies
 
@@ -143,6 +155,23 @@ class Method(ABC):
         `setting.unit` differs between calls, so amplitudes in the result must be in the file's units.
         """
         return None
+
+    def decide(self, patches: Sequence[Patch], setting: Setting) -> Decision:
+        """For a method that `seeks` a noise: whether the file has it, from some of its `tiles`."""
+        raise NotImplementedError
+
+    def given(self, values: dict[str, Any]) -> Self:
+        """The method with these parameters, as a job would state them."""
+        declared = parameters_of(self)
+        return replace(self, **{key: declared[key].parse_all(value) for key, value in values.items()})
+
+    def least_width(self, axes: int) -> int:
+        """The traces along each axis that a fair trial of the method needs."""
+        return LEAST_TRIAL_TRACES[axes]
+
+    def gentler(self, removed_transients: bool) -> dict[str, Any]:
+        """Parameters with which it removes less, if it has such."""
+        return {}
 
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
         """Working memory for one tile of a gather of this shape, beside the block itself."""

@@ -61,6 +61,12 @@ class Parameter:
             raise ValueError(f"{number:g} must be a whole number")
         return self.kind(number)
 
+    def parse_all(self, value: object) -> Any:
+        """`parse`, which also takes a list or "none" where there may be several values."""
+        if self.several and (value == "none" or isinstance(value, list | tuple)):
+            return () if isinstance(value, str) else tuple(map(self.parse, value))
+        return self.parse(value)
+
     def _number(self, value: object) -> float:
         if isinstance(value, str):
             text = value.strip().replace("\N{MINUS SIGN}", "-")

@@ -4,22 +4,19 @@ import functools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from seisdenoise.engine.file_run import Outcome
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.engine.output.claims import Claims
 from seisdenoise.engine.output.snapshots import Snapshots
 from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.flow.findings import finding_notes, findings_of
-from seisdenoise.flow.watch import Watch
-from seisdenoise.job.dump import flow_data
 from seisdenoise.job.model import Job
-from seisdenoise.methods.base import CORRELATED_NOISE
-from seisdenoise.qc.comparison import STEPS_BESIDE_VIEWS, Review, figure_lines, review
+from seisdenoise.qc.comparison import STEPS_BESIDE_VIEWS, Review, check_comparable, review
+from seisdenoise.qc.file_sums import sums_of
 from seisdenoise.qc.report import render
-from seisdenoise.qc.report.render import RunStory, StepStory
+from seisdenoise.qc.run_story import story_of
 from seisdenoise.qc.section_choice import Display, Selection, View, Views
 from seisdenoise.qc.section_samples import Files, placed
 from seisdenoise.reporter import Meter, Reporter
@@ -59,31 +56,7 @@ def snapshots_for(plan: Plan, folder: Path) -> Snapshots | None:
     return Snapshots(folder, [np.unique(np.concatenate(own)) for own in numbers])
 
 
-def _settings(data: dict[str, Any]) -> str:
-    def written(value: object) -> str:
-        if isinstance(value, dict):
-            return "{" + ", ".join(f"{key}: {written(inner)}" for key, inner in value.items()) + "}"
-        if isinstance(value, list):
-            return "[" + ", ".join(map(written, value)) + "]"
-        return {True: "yes", False: "no"}[value] if isinstance(value, bool) else "none" if value is None else str(value)
-
-    return written(data)[1:-1]
-
-
-def _story(plan: Plan, watch: Watch, warnings: list[str], snapshots: Snapshots | None) -> RunStory:
-    flow, stories = flow_data(plan.job.flow), []
-    notes = list(finding_notes(watch, plan.job.flow.steps))
-    shared = {key: value for key, value in flow.items() if key != "flow" and value not in (False, "pass")}
-    for index, (own, stated) in enumerate(zip(plan.steps, flow["flow"], strict=True)):
-        method, search, prefix = own.step.method, watch.search_of(index), f"step {index + 1}: "
-        unused = ("method", "geometry", *method.unused(), *["tile"] * method.works_in_panels)
-        settings = _settings({key: value for key, value in (shared | stated).items() if key not in unused})
-        found = [note.removeprefix(prefix) for note in notes if note.startswith(prefix)]
-        lines = [settings, f"on {own.survey.describe()}", *found]
-        is_coloured = any(finding.startswith(CORRELATED_NOISE) for finding in findings_of(watch, index))
-        kind = method.seeks if search and search.hits else "spatially correlated noise" * is_coloured
-        stories.append(StepStory(method.name, lines, kind))
-
+def _between_steps(plan: Plan, snapshots: Snapshots | None) -> Callable[[View], list[np.ndarray] | None]:
     @functools.cache
     def kept(index: int) -> list[np.ndarray | None]:
         return [snapshots.load(step, index) if snapshots else None for step in range(len(plan.steps) - 1)]
@@ -98,10 +71,10 @@ def _story(plan: Plan, watch: Watch, warnings: list[str], snapshots: Snapshots |
         rows = np.searchsorted(snapshots.numbers[index], numbers)
         return [placed(view, plan.survey.files[index], stage[rows]) for stage in stages]
 
-    return RunStory(stories, list(warnings), between_steps)
+    return between_steps
 
 
-def review_run(plan: Plan, watch: Watch, claims: Claims, reporter: Reporter, snapshots: Snapshots | None) -> Review:
+def review_run(plan: Plan, outcome: Outcome, claims: Claims, reporter: Reporter, snapshots: Snapshots | None) -> Review:
     """Of the volumes as they have been built. The report is built beside them."""
     job = plan.job
     volumes = {kind: paths for kind, paths in job.volumes.items() if kind != "difference"}
@@ -111,14 +84,16 @@ def review_run(plan: Plan, watch: Watch, claims: Claims, reporter: Reporter, sna
         )
         for k, source in enumerate(plan.survey.files)
     ]
+    story = story_of(plan, outcome.progress.watch, outcome.checks, reporter.warnings)
+    story = replace(story, between_steps=_between_steps(plan, snapshots))
     with reporter.showing(meter := Meter("report" if job.qc else "leakage", STEPS_BESIDE_VIEWS)):
-        result = review(plan.survey, sets, Selection() if job.qc else None, meter, _is_page(job))
-        content = b""
-        if job.qc:
-            content = render.render(result, job.qc, Display(), _story(plan, watch, reporter.warnings, snapshots))
-    is_limit_untested = result.leakage is None and job.max_leakage is not None
-    say = reporter.warn if is_limit_untested else reporter.note
-    say(figure_lines(result.figures)[-1])
+        check_comparable(plan.survey, sets)
+        result = review(plan.survey, sets, sums_of(sets), story, Selection() if job.qc else None, meter, _is_page(job))
+        content = render.render(result, job.qc, Display()) if job.qc else b""
+    for summary in story.summaries():
+        reporter.note(summary)
+    is_limit_untested = job.max_leakage is not None and any(check.leakage is None for check in story.checks)
+    (reporter.warn if is_limit_untested else reporter.note)(result.verdict.text)
     try:
         if job.qc:
             claims[job.qc].write(content)

@@ -167,11 +167,10 @@ class Views:
 
     def around(self, trace: int) -> View | None:
         """The section through a trace, if this component has a place for it."""
-        if not (cells := np.flatnonzero(self.geometry.cells == trace)).size:
+        if not (found := self.geometry.locate(trace)):
             return None
-        gather = int(np.searchsorted(self.geometry.starts, cells[0], side="right")) - 1
+        gather, index = found
         shape = self.geometry.shape(gather)
-        index = [int(k) for k in np.unravel_index(cells[0] - self.geometry.starts[gather], shape)]
         along = int(np.argmax(shape))
         first = max(min(index[along] - self._width // 2, shape[along] - self._width), 0)
         fixed = {axis: at for axis, at in enumerate(index) if axis != along}

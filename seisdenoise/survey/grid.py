@@ -79,6 +79,13 @@ class Geometry:
     def grid(self, gather: int) -> np.ndarray:
         return self.cells[self.starts[gather] : self.starts[gather + 1]].reshape(self.shapes[gather])
 
+    def locate(self, trace: int) -> tuple[int, tuple[int, ...]] | None:
+        """A trace's gather and its index there, if it has a place."""
+        if not (cells := np.flatnonzero(self.cells == trace)).size:
+            return None
+        gather = int(np.searchsorted(self.starts, cells[0], side="right")) - 1
+        return gather, tuple(map(int, np.unravel_index(cells[0] - self.starts[gather], self.shape(gather))))
+
     def coordinates(self, gather: int, axis: int) -> np.ndarray:
         """Nominal header values along an axis."""
         return self.origins[gather, axis] + self.steps[gather, axis] * np.arange(self.shapes[gather, axis])

@@ -157,3 +157,15 @@ def plane_waves(
     return np.sum(
         [a * event(t + dip * along, samples, hz) for a, t, dip in zip(sizes, starts, dips_s, strict=True)], axis=0
     )
+
+
+def passive_event(traces: int, samples: int, rng: Rng, hz: float = 20, spread: float = 0.3) -> np.ndarray:
+    """A P and an S arrival with their codas, on sensors in no order. The latest comes `spread` of the record late."""
+    distances, length_s = rng.uniform(0.15, 1, (traces, 1)), samples * INTERVAL_S
+    frequencies = np.fft.rfftfreq(samples, INTERVAL_S) / hz
+    record, coda_s = np.zeros((traces, samples)), rng.uniform(1, 6) / hz
+    for size, slowness in ((1, 0.58), (3, 1)):
+        lags = INTERVAL_S * np.arange(samples) - (0.15 + spread * slowness * distances) * length_s
+        waves = np.fft.irfft(np.fft.rfft(rng.normal(size=record.shape)) * frequencies**3 * np.exp(-2 * frequencies**2))
+        record += size * (lags > 0) * np.exp(-abs(lags) / coda_s) * waves / distances
+    return record / record.std()

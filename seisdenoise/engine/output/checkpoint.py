@@ -11,11 +11,11 @@ from typing import Any
 from seisdenoise.engine.output.output_rows import Tally
 from seisdenoise.engine.output.writing import replace_text
 from seisdenoise.errors import CannotResumeError, SeisdenoiseError
-from seisdenoise.flow.watch import Search, Watch
+from seisdenoise.flow.watch import Watch
 from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import Job
-from seisdenoise.methods.base import Detection
-from seisdenoise.qc.measures.gross_damage import Damage
+from seisdenoise.methods.base import Decision, Detection
+from seisdenoise.qc.measures.gross_damage import Damage, Suspect
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.version import VERSION
 
@@ -37,7 +37,12 @@ class Progress:
 
     def as_saved(self) -> dict[str, Any]:
         counts = {"stage": self.stage, "unit": self.unit, "traces": self.traces, **asdict(self.tally)}
-        watch = {"findings": sorted(self.watch.findings), "damage": self.watch.damage, "searches": self.watch.searches}
+        watch = {
+            "findings": sorted(self.watch.findings),
+            "damage": self.watch.damage,
+            "searches": [(step, *decision) for step, decision in self.watch.decisions.items()],
+            "suspects": self.watch.suspects,
+        }
         return counts | watch | {"sums": self.sums, "seams": self.seams}
 
     @classmethod
@@ -47,16 +52,21 @@ class Progress:
         sums, seams = counts.pop("sums", None), dict(counts.pop("seams", {}))
         findings = frozenset((int(step), str(finding)) for step, finding in counts.pop("findings", ()))
         damage = tuple(Damage(*map(int, damage)) for damage in counts.pop("damage", ()))
-        searches = tuple(
-            Search(int(step), int(panels), int(hits), strongest and Detection(*strongest))
-            for step, panels, hits, strongest in counts.pop("searches", ())
-        )
+        decisions = {
+            int(step): Decision(int(sampled), int(hits), found and Detection(*found), *map(str, remark))
+            for step, sampled, hits, found, *remark in counts.pop("searches", ())
+        }
+        suspects = tuple(Suspect(float(share), *map(int, place)) for share, *place in counts.pop("suspects", ()))
         for name, count in counts.items():
             if type(count) not in ((int, float) if name.endswith("energy") else (int,)) or not count >= 0:
                 raise ValueError(name)
         place = counts.pop("stage"), counts.pop("unit"), counts.pop("traces")
         return cls(
-            *place, Tally(**counts), Watch(findings, damage, searches), None if sums is None else dict(sums), seams
+            *place,
+            Tally(**counts),
+            Watch(findings, damage, decisions, suspects),
+            None if sums is None else dict(sums),
+            seams,
         )
 
 

@@ -21,6 +21,7 @@ from seisdenoise.engine.output.output_rows import SCRATCH, OutputRows
 from seisdenoise.engine.output.seams import Seam
 from seisdenoise.engine.output.verification import RowFile, added_sum
 from seisdenoise.engine.output.writing import sync, writing
+from seisdenoise.flow.watch import Watch
 from seisdenoise.job.model import Job
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.records import with_samples
@@ -170,6 +171,10 @@ class VolumeWriter:
             watch=pending.watch + done.watch,
             sums=sums,
         )
+
+    def note(self, watch: Watch) -> None:
+        """What belongs to a whole step, and so to no unit."""
+        self.progress = replace(self.progress, watch=self.progress.watch + watch)
 
     def end_step(self) -> None:
         """Workers are about to read what this step wrote, perhaps from other machines; or the report is."""

@@ -148,6 +148,14 @@ class Adaptive(Method):
         add_into(change, np.multiply, noise.reshape(panel.shape), -scale * taper[..., None])
         return removal.findings
 
+    def gentler(self, removed_transients: bool) -> dict[str, Any]:
+        if removed_transients and self.erratic:
+            return {"erratic": False}
+        if self.scatter:
+            return {"scatter": False}
+        factor = STRENGTHS[self.strength] if isinstance(self.strength, str) else self.strength
+        return {"strength": float(f"{min(factor / 2, 1):.2g}")} if factor >= 0.1 else {}
+
     def unused(self) -> tuple[str, ...]:
         return ("overlap",)
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from seisdenoise.errors import counted
-from seisdenoise.methods.base import Change, Detection, Method, Patch, Setting, panel_scale
+from seisdenoise.methods.base import Change, Decision, Detection, Method, Patch, Setting, panel_scale
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.numerics.mutes import muted
 from seisdenoise.numerics.tiling import AxisTiles, axis_panels, each_tile
@@ -96,8 +96,25 @@ class SelectiveMethod(Method):
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
         return self._panel_size(shape, setting) * setting.samples * self.panel_bytes_per_sample
 
+    def given(self, values):
+        return self
+
+    def decide(self, patches, setting):
+        found = [
+            self.find(Panel(p.data[0], p.positions[0], p.start_s, setting.interval_s))
+            for p in patches
+            if p.live.sum() >= self.least_traces and p.data.any()
+        ]
+        hits = [f.detection for f in found if isinstance(f, Found)]
+        return Decision(
+            len(found),
+            len(hits),
+            max(hits, key=lambda d: d[:2], default=None),
+            next((f for f in found if isinstance(f, str)), ""),
+        )
+
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
-        change, findings, detections = np.zeros_like(block.data), set[str](), list[Detection | None]()
+        change, findings = np.zeros_like(block.data), set[str]()
         for place, taper in tracked(each_tile(tiles)):
             data = block.data[0][place]
             if np.count_nonzero(block.live[0][place]) < self.least_traces or not data.any():
@@ -107,8 +124,7 @@ class SelectiveMethod(Method):
             if isinstance(found, str):
                 findings.add(found)
                 continue
-            detections.append(found and found.detection)
             if found:
                 change[0][place] -= found.noise.reshape(data.shape) * (taper * scale)[..., None]
                 findings |= found.findings
-        return Change(change, findings=frozenset(findings), detections=tuple(detections))
+        return Change(change, findings=frozenset(findings))

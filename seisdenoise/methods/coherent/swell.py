@@ -125,6 +125,7 @@ class Swell(SelectiveMethod):
 
     name = "swell"
     seeks = "swell noise"
+    spares_arrivals = "first"
     panel_traces = (128, 640, 32)
     panel_bytes_per_sample = 96
     least_traces = 8

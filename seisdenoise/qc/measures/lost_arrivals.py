@@ -1,44 +1,106 @@
-"""Signal that is gone from the output, judged by envelopes, so that it need not be coherent from trace to trace."""
+"""What a step has kept of the arrivals, judged by their envelopes, so that they need not be coherent at all.
+
+An arrival stands far above its own trace's background, and other traces have one at about the same time: the adjacent
+ones, or half of all in any order. A burst is on its trace alone. Arrays are (trace, block) unless they say otherwise.
+"""
+
+import functools
+from dataclasses import dataclass
 
 import numpy as np
 
-from seisdenoise.numerics.envelopes import along_dips, typical
-from seisdenoise.numerics.smoothing import TINY, block_power, held, masked_quantile, shifted
+from seisdenoise.numerics.smoothing import TINY, block_means, masked_quantile, median_along, shifted, smooth_product
 
-BLOCK_SAMPLES = 6
-# An arrival stands this far above the quieter blocks of its own trace. Noise seldom does.
-ABOVE_QUIET = 6
-# It is lost where the output keeps under this part of its power, and the difference holds over this part.
-LOST = 0.3
-# What is this many times as loud as its trail in the neighbouring traces is a burst.
-BURST = 4
-# Neighbours at irregular offsets hold their events at other times, so they are compared over this many blocks each way.
-LONG_REACH = 12
-
-
-def _noise_growth(removed: np.ndarray) -> np.ndarray:
-    """By block, over the quiet level. What is removed from most traces and lasts to the end is noise under a gain."""
-    level = np.median(removed, axis=0)
-    last = max(len(level) // 6, 1)
-    level[-last:] = np.median(level[-last:])
-    return np.maximum(np.minimum.accumulate(level[::-1])[::-1], 1)
+# An arrival has this many times the power of the weakest blocks of its trace. Noise seldom has.
+ABOVE_BACKGROUND, BACKGROUND_PART = 7, 0.15
+# Other traces vouch for it from this many periods earlier or later, and this many traces to each side.
+REACH_PERIODS, REACH_TRACES = 5, 3
+# What is this many times as strong as the others' arrivals may be a burst on top of one, which is then rebuilt weaker.
+OUTSTANDING = 4
+# A trace is erased if it keeps under this part of its arrivals' amplitude, and of a transient's if that is removed.
+ERASED = 0.35
+# One trace that is taken for a bad one is no damage. More count as this loss, however many others there are.
+LEAST_ERASED, ERASED_FIGURE = 2, 0.35
+FIRST_ARRIVAL_PERIODS, ALIKE = 3, 0.5
+# A strong transient has this many times the power of its trace's background.
+STRONG = 50
 
 
-def lost_power(before: np.ndarray, after: np.ndarray, removed: np.ndarray, stretch: float) -> np.ndarray:
-    """For each sample of a (trace, time) section."""
-    block = min(max(round(BLOCK_SAMPLES * stretch), 2), before.shape[1])
-    live = before.any(axis=1)
-    given, kept, taken = (block_power(x[live], block) for x in (before, after, removed))
-    quiet = masked_quantile(given, given > TINY, 0.15)
-    quiet = quiet * _noise_growth(taken / quiet)
-    excess = np.where(given > ABOVE_QUIET * quiet, given - quiet, 0)
-    arrival = np.minimum(excess, along_dips(excess))
-    # Where signal fills the whole trace there is no quiet to judge by. The neighbours' output shows what belongs there.
-    long_given, long_kept = (np.sum(shifted(x, -1, LONG_REACH), axis=0) for x in (given, kept))
-    is_erased = (long_kept < LOST * typical(long_kept)) & (long_given > 0.6 * typical(long_given))
-    expected = np.maximum(arrival, is_erased * np.minimum(typical(kept), given))
-    is_burst = given > BURST * np.maximum(along_dips(given), typical(given))
-    is_lost = (kept < LOST * expected) & (taken > LOST * expected) & ~is_burst
-    lost = np.zeros(before.shape)
-    lost[live] = held(is_lost * np.minimum(expected - kept, taken), block, before.shape[1])
-    return lost
+@dataclass(frozen=True, eq=False)
+class LostArrivals:
+    loss: float | None  # the part of their amplitude; None if there are none
+    erased_traces: int
+    transient_traces: int  # from which a strong transient was removed, be it a burst or an arrival
+    by_place: np.ndarray
+    block: int
+
+    @property
+    def figure(self) -> float | None:
+        return max(self.loss or 0, ERASED_FIGURE) if self.erased_traces >= LEAST_ERASED else self.loss
+
+
+def _widest(power: np.ndarray, reach: int) -> np.ndarray:
+    return functools.reduce(np.maximum, shifted(power, 1, min(reach, power.shape[1] - 1)))
+
+
+def _background(given: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """Each trace's noise power. What is removed from most traces and lasts to the end is noise under a gain."""
+    level = masked_quantile(given, given > TINY, BACKGROUND_PART)
+    growth = np.median(taken / level, axis=0)
+    last = max(len(growth) // 6, 1)
+    growth[-last:] = np.median(growth[-last:])
+    return level * np.maximum(np.minimum.accumulate(growth[::-1])[::-1], 1)
+
+
+def _vouched_power(excess: np.ndarray) -> np.ndarray:
+    nearby = _widest(excess, REACH_PERIODS)
+    adjacent = median_along(nearby, 0, min(REACH_TRACES, len(nearby) - 1))
+    return np.maximum(adjacent, np.median(nearby, axis=0))
+
+
+def _first_only(is_arrival: np.ndarray, after: np.ndarray, block: int) -> np.ndarray:
+    """Among dense reflections only the noise stands out. It is no first arrival if coherent events come before it."""
+    since_first = np.arange(is_arrival.shape[1]) - is_arrival.argmax(axis=1)[:, None]
+    neighbours = np.roll(after, 1, axis=0)
+    shared, own, other = (
+        (block_means(x, y, block) * (since_first < -1)).sum(axis=1, keepdims=True)
+        for x, y in ((after, neighbours), (after, after), (neighbours, neighbours))
+    )
+    follows_events = shared > ALIKE * np.sqrt(own * other)
+    return is_arrival & (since_first < FIRST_ARRIVAL_PERIODS) & ~follows_events
+
+
+def lost_arrivals(before: np.ndarray, after: np.ndarray, period: float, spared: str = "all") -> LostArrivals:
+    """Of (trace, time) arrays with no bias. The step is to have `spared` "all" arrivals, the "first", or "none"."""
+    block, live = min(max(round(period), 2), before.shape[1]), before.any(axis=1)
+    by_place = np.zeros((len(before), -(-before.shape[1] // block)), np.float32)
+    before, after, removed = before[live], after[live], before[live] - after[live]
+    pairs = (before, before), (before, after), (after, after), (removed, removed)
+    given, shared, kept, taken = (smooth_product(one, other, block) for one, other in pairs)
+    background = _background(given, taken)
+    excess = np.where(given > ABOVE_BACKGROUND * background, given - background, 0)
+    vouched = _vouched_power(excess)
+
+    own_part = np.clip(shared / (excess + TINY), 0, 1)
+    # A trace that still holds arrivals as strong as the others' has lost only what it had beyond them.
+    allowance = np.where(excess > OUTSTANDING * vouched, OUTSTANDING, 1)
+    as_others = np.sqrt(np.minimum(allowance * _widest(kept, REACH_PERIODS) / (vouched + TINY), 1))
+    loss = 1 - np.maximum(own_part, as_others)
+    certain = np.minimum(excess, vouched)
+    weights = certain / (
+        certain + ABOVE_BACKGROUND * background + np.float32(0.01) * certain.max(axis=1, keepdims=True)
+    )
+    if spared != "all":
+        weights *= _first_only(excess > 0, after, block) & (spared == "first")
+    by_place[live] = loss * weights
+
+    totals = weights.sum(axis=1)
+    by_trace = (loss * weights).sum(axis=1) / np.maximum(totals, 1)
+    transients = int(((given > STRONG * background) & (own_part < ERASED)).any(axis=1).sum())
+    if totals.mean() < 0.5:
+        return LostArrivals(None, 0, transients, by_place, block)
+    if spared == "first":
+        # Near the source, ground roll is the first arrival, and so is swell where it lies.
+        return LostArrivals(float(np.quantile(by_trace, 0.4)), 0, transients, by_place, block)
+    overall = float((loss * weights).sum() / max(totals.sum(), len(totals)))
+    return LostArrivals(overall, int((by_trace > 1 - ERASED).sum()), transients, by_place, block)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 WHOLE_LINE, WHOLE_GATHER = "the whole line", "the whole gather"
+# Less than this cannot be measured.
+LEAST_TRACES, LEAST_SAMPLES = 8, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,3 +31,8 @@ class Panel:
         before = self.volumes["input"]
         live = before != 0 if self.interval_s is None else before.any(axis=1, keepdims=True)
         return (before - self.volumes["output"]) * live
+
+
+def without_bias(traces: np.ndarray) -> np.ndarray:
+    """Less each trace's constant level. Mutes stay zero."""
+    return traces - np.median(traces[..., :: max(traces.shape[-1] // 256, 1)], axis=-1, keepdims=True) * (traces != 0)

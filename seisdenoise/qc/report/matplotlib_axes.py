@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from seisdenoise.qc.measures.leakage import MOST_LEAKAGE_SHOWN
+from seisdenoise.qc.measures.piece_loss import MOST_LOSS_SHOWN
 from seisdenoise.qc.measures.section import Axis, Panel
 from seisdenoise.qc.report.display_scale import Scale
 
@@ -71,4 +71,4 @@ def draw_amplitudes(axes: Any, panel: Panel, values: np.ndarray, scale: Scale, b
 
 
 def draw_leakage(axes: Any, panel: Panel, leakage: np.ndarray) -> Any:
-    return draw(axes, panel, leakage, "magma_r", (0, MOST_LEAKAGE_SHOWN))
+    return draw(axes, panel, leakage, "magma_r", (0, MOST_LOSS_SHOWN))

@@ -68,6 +68,7 @@ class LinearNoise(SelectiveMethod):
 
     name = "linear-noise"
     seeks = "linear noise"
+    spares_arrivals = "first"
     needs_true_times = True
     source = "After Le Meur and others (2008), Adaptive groundroll filtering"
     panel_traces = (256, 1920, 48)

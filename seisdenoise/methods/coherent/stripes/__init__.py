@@ -30,6 +30,7 @@ class Stripes(SelectiveMethod):
 
     name = "stripes"
     seeks = "stripes"
+    spares_arrivals = "none"
     needs_true_times = True
     panel_traces = (128, 1024, 32)
     panel_bytes_per_sample = 40

@@ -2,14 +2,15 @@
 
 import html
 import json
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from string import Template
 
 from seisdenoise.errors import printable
 from seisdenoise.qc.measures.section import Axis
 from seisdenoise.qc.measures.verdict import Verdict
+from seisdenoise.qc.report.viewer.kept_chart import kept_chart
 from seisdenoise.qc.report.viewer.sections import Section, section_data
 from seisdenoise.qc.section_choice import Display
 
@@ -29,6 +30,7 @@ class Page:
     places: Sequence[str] = ()  # the worst; a section's marks count from 0 in this list
     text_header: Sequence[str] = ()
     cuts_to_fit: bool = True
+    kept_by_hz: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)  # by step
 
 
 def _text(value: object) -> str:
@@ -47,15 +49,14 @@ def _cut(section: Section, part: float) -> Section:
     count = min(max(int(traces * part), 32), traces)
     across = slice((traces - count) // 2, (traces + count) // 2)
     down = slice(max(int(samples * min(part * traces / count, 1)), 1))
-    volumes, records, differences = (
+    volumes, records, differences, maps = (
         {name: values[across, down] for name, values in group.items()}
-        for group in (panel.volumes, section.records, section.differences)
+        for group in (panel.volumes, section.records, section.differences, section.loss_maps)
     )
     axes = Axis(panel.across.label, panel.across.values[across]), Axis(panel.down.label, panel.down.values[down])
     panel = replace(panel, title=f"{panel.title}, cut to fit", across=axes[0], down=axes[1], volumes=volumes)
-    leakage = replace(section.leakage, map=section.leakage.map[across, down]) if section.leakage else None
     marks = [mark | {"x": mark["x"] - across.start} for mark in section.marks]
-    return replace(section, panel=panel, records=records, differences=differences, leakage=leakage, marks=marks)
+    return replace(section, panel=panel, records=records, differences=differences, loss_maps=maps, marks=marks)
 
 
 def _fitted(page: Page) -> tuple[list[Section], int]:
@@ -102,6 +103,7 @@ def page_bytes(page: Page, display: Display) -> bytes:
             places=_list("Worst places", places, "ol"),
             warnings=_list("Warnings", map(_text, page.warnings)),
             steps=_list("Flow", steps, "ol"),
+            kept=kept_chart(page.kept_by_hz),
             facts="".join(
                 f"<tr><th>{_text(name.capitalize())}</th><td>{_text(value)}</td></tr>" for name, value in page.facts
             ),

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from seisdenoise.qc.measures.leakage import MOST_LEAKAGE_SHOWN, Leakage
+from seisdenoise.qc.measures.piece_loss import MOST_LOSS_SHOWN
 from seisdenoise.qc.measures.section import Panel
 from seisdenoise.qc.report.display_scale import Agc, Scale, bias_of, centred, clip_of
 from seisdenoise.qc.section_choice import Display
 
 # Samples are small integers, with one step size for each block of this many. So weak stretches keep their precision.
 BLOCK, STEPS_PER_OCTAVE = 32, 4
-# The leakage map is smooth, and is stored at every so many samples.
+# A map of the loss is smooth, and is stored at every so many samples.
 MAP_STRIDE = 4
 
 
@@ -47,7 +47,7 @@ class Section:
     panel: Panel
     records: Mapping[str, np.ndarray]  # the input first
     differences: Mapping[str, np.ndarray]
-    leakage: Leakage | None = None
+    loss_maps: Mapping[str, np.ndarray] = field(default_factory=dict)
     # Its ends on the map of a cube, as parts of the first and the second axis.
     on_map: tuple[float, float, float, float] | None = None
     is_wanted: bool = True  # or else it is shown only if there is room
@@ -95,9 +95,9 @@ def section_data(section: Section, display: Display, width: int) -> dict[str, An
     layers = [_amplitudes(name, values, scale.is_section, width) for name, values in section.records.items()]
     for name, values in section.differences.items():
         layers.append(_amplitudes(name, values, scale.is_section, width) | {"boost": scale.boost(values)})
-    if section.leakage:
-        thinned = packed(section.leakage.map[:, ::MAP_STRIDE], 1)
-        layers.append({"name": "Leakage", "values": thinned, "stride": MAP_STRIDE, "top": MOST_LEAKAGE_SHOWN})
+    for name, values in section.loss_maps.items():
+        thinned = packed(values[:, ::MAP_STRIDE], 1)
+        layers.append({"name": name, "values": thinned, "stride": MAP_STRIDE, "top": MOST_LOSS_SHOWN})
     if (ranks := panel.volumes.get("ranks")) is not None:
         layers.append({"name": "Rank", "values": packed(ranks, width), "top": max(float(ranks.max()), 1)})
     return {

@@ -9,12 +9,13 @@ import numpy as np
 from seisdenoise.engine.job_plan import sampling_of
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.errors import printable
+from seisdenoise.flow.decision import decided_on_gathers
 from seisdenoise.flow.fitted_steps import FittedStep, fit_steps
-from seisdenoise.flow.step_change import filter_gather
+from seisdenoise.flow.trial import located_losses, try_step
 from seisdenoise.job.model import Flow
 from seisdenoise.native.loader import load_kernels
-from seisdenoise.qc.measures.leakage import Leakage, measure_leakage, overall
 from seisdenoise.qc.measures.section import Panel
+from seisdenoise.qc.measures.step_check import StepCheck
 from seisdenoise.qc.report.viewer import Page, page_bytes
 from seisdenoise.qc.report.viewer.sections import Section
 from seisdenoise.qc.section_choice import Display, Selection, View, Views
@@ -40,7 +41,7 @@ def _surroundings(view: View, steps: Sequence[FittedStep]) -> tuple[tuple[slice,
 
 def scan(
     survey: Survey, flows: Sequence[Flow], chosen: Selection, reporter: Reporter
-) -> list[tuple[Panel, Leakage | None]]:
+) -> list[tuple[Panel, float | None]]:
     sampling, window = sampling_of(survey), chosen.window_ms
     shown = Views(survey, 0, WINDOW_TRACES[len(sampling.largest_shape)]).shown(chosen)
     view = shown[0] if survey.geometry.axes and not survey.geometry.gather else shown[len(shown) // 2]
@@ -57,22 +58,29 @@ def scan(
     origin = {"window 0": "--tmin and --tmax"}
     trials = [fit_steps(replace(flow, window=wider, origins=flow.origins | origin), sampling) for flow in flows]
     box, inside = _surroundings(view, [step for steps in trials for step in steps])
-    block = Source(survey.files).block(survey.cells(view.gather, box))
+    cells = survey.cells(view.gather, box)
+    block = Source(survey.files).block(cells)
     load_kernels(reporter.note)
     results, at = [], (0, *inside)
-    for steps in trials:
-        filtered = filter_gather(steps, block)
-        for reason in filtered.skipped:
-            reporter.warn(f"{sampling.name}: the window is left unchanged, being {reason}")
-        volumes: dict[str, np.ndarray] = {"input": block.original[at], "output": filtered.samples[at]}
+    for (step,) in trials:
+        output, leakage = block.current, None
+        if reason := step.too_small(block.shape):
+            reporter.warn(
+                f"{sampling.name}: the window is left unchanged, being too small for {step.method.name}: {reason}"
+            )
+        else:
+            trial = try_step(decided_on_gathers(step, [block]), block)
+            output = trial.output
+            leakage = StepCheck.of(located_losses(trial, cells, len(survey.files)), sampling.interval_s).leakage
+        volumes: dict[str, np.ndarray] = {"input": block.original[at], "output": output[at]}
         down, volumes = aligned(volumes, block.delays_s[at], sampling.interval_s, window, sampling.name)
         panel = Panel(view.title, view.axes[0], down, volumes, sampling.interval_s)
-        results.append((panel, measure_leakage(panel)))
+        results.append((panel, leakage))
     return results
 
 
 def scan_report(
-    results: Sequence[tuple[str, Panel, Leakage | None]], heading: str, target: Path, display: Display
+    results: Sequence[tuple[str, Panel, float | None]], heading: str, target: Path, display: Display
 ) -> bytes:
     """Each result is a setting's label, panel and leakage."""
     if target.suffix.lower() == ".png":
@@ -83,7 +91,7 @@ def scan_report(
     outputs = {f"{number}: {printable(label)}": panel.volumes["output"] for number, (label, panel, _) in numbered}
     differences = {f"Difference {number}": panel.difference for number, (_, panel, _) in numbered}
     facts = [
-        (f"setting {number}", label + (f": leakage {overall([leakage]):.3f}" if leakage else ""))
+        (f"setting {number}", label + ("" if leakage is None else f": leakage {leakage:.2f}"))
         for number, (label, _, leakage) in numbered
     ]
     return page_bytes(

@@ -1,0 +1,102 @@
+"""Check a step on a bounded sample of its input: in full if the user asks, and else where the watch has doubts."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seisdenoise.engine.executors.dispatch import Task
+from seisdenoise.engine.job_plan import Plan, sampling_of
+from seisdenoise.engine.pieces import MOST_SAMPLES, Piece, PieceSize, piece_around, spread_pieces
+from seisdenoise.engine.trace_source import Source
+from seisdenoise.engine.worker_tasks import one_blas_thread
+from seisdenoise.flow.fitted_steps import FittedStep
+from seisdenoise.flow.in_memory import filter_gather
+from seisdenoise.flow.trial import LEAST_QUICK_SAMPLES, located_losses, try_step
+from seisdenoise.flow.watch import Watch
+from seisdenoise.qc.measures.step_check import Located, StepCheck
+from seisdenoise.survey.data_kind import STACK
+from seisdenoise.survey.survey import Survey
+
+# A full check runs the step twice on this many samples, in pieces of about the second size. More would find smaller
+# flaws, and take longer.
+CHECKED_SAMPLES, PIECE_SAMPLES, MOST_PIECES = 15 * 10**5, 25 * 10**4, 24
+# A quick one takes this part of the data, or the least that shows anything.
+QUICK_PART = 0.01
+OTHER_DOMAIN = "its input came from a step in another domain, and was not kept; run the job with --qc or --max-leakage"
+Runner = Callable[[Iterable[Task], int], Iterator[Any]]  # given the tasks and their number
+
+
+def piece_size(step: FittedStep, survey: Survey, samples: int) -> PieceSize:
+    """Whole traces if they are short, so that the step is the run's own."""
+    length, axes = survey.files[0].layout.samples, sum(n > 2 for n in sampling_of(survey).largest_shape)
+    is_whole = step.crop.stop - step.crop.start == length or (length <= MOST_SAMPLES and survey.data_kind != STACK)
+    times = slice(0, length) if is_whole else step.crop
+    return PieceSize(samples // len(survey.geometries), step.method.least_width(max(axes, 1)), times)
+
+
+@one_blas_thread()
+def _try_piece(steps: Sequence[FittedStep], source: Source, cells: np.ndarray, times: slice) -> list[Located]:
+    """The last step is tried on what those before it leave."""
+    block = source.during(times, cells)
+    block = replace(block, current=filter_gather(steps[:-1], block).samples)
+    if steps[-1].too_small(block.shape):
+        return []
+    return located_losses(try_step(steps[-1], block), cells, len(source.files), times.start)
+
+
+def _overlap(one: slice, other: slice) -> bool:
+    return bool(min(one.stop, other.stop) > max(one.start, other.start))
+
+
+def _holds(piece: Piece, other: Piece) -> bool:
+    """Whether the middle of the other lies in it."""
+    ours, theirs = ((*own.place, own.times) for own in (piece, other))
+    inside = (a.start <= (b.start + b.stop) // 2 < a.stop for a, b in zip(ours, theirs, strict=True))
+    return piece.gather == other.gather and all(inside)
+
+
+def _pieces(step: FittedStep, survey: Survey, watch: Watch, in_full: bool) -> list[Piece]:
+    data_samples = sum(file.layout.traces * file.layout.samples for file in survey.files)
+    quick_samples = int(np.clip(QUICK_PART * data_samples, LEAST_QUICK_SAMPLES, PIECE_SAMPLES))
+    size = piece_size(step, survey, PIECE_SAMPLES if in_full else quick_samples)
+    pieces = spread_pieces(survey, size, CHECKED_SAMPLES, MOST_PIECES) if in_full else []
+    for suspect in watch.suspects_of(step.index, in_full):
+        piece = piece_around(survey, suspect.file_index, suspect.trace, suspect.sample, size)
+        if piece and not any(_holds(other, piece) for other in pieces):
+            pieces.append(piece)
+    return pieces
+
+
+def _checked(
+    plan: Plan, steps: Sequence[FittedStep], source: Source, watch: Watch, in_full: bool, run: Runner
+) -> StepCheck:
+    step, survey = steps[-1], plan.steps[steps[-1].index].survey
+    if step.changes_nothing:
+        return StepCheck(planted_loss=0.0)
+    tasks: list[Task] = []
+    for piece in _pieces(step, survey, watch, in_full):
+        # An earlier step whose window lies elsewhere does nothing here.
+        cut = [own.during(piece.times) for own in steps if _overlap(own.crop, piece.times)]
+        if any(own.method.conflict(own.setting) for own in cut):
+            return StepCheck(not_measured="its noise window lies outside the part of the traces that could be tried")
+        tasks.append((_try_piece, (cut, source, survey.cells(piece.gather, piece.place), piece.times)))
+    return StepCheck.of([trial for trials in run(tasks, len(tasks)) for trial in trials], step.setting.interval_s)
+
+
+def check_step(plan: Plan, step: FittedStep, source: Source, watch: Watch, run: Runner) -> StepCheck:
+    """While the step's own input is at hand."""
+    return _checked(plan, [step], source, watch, plan.job.is_checked, run)
+
+
+def replayed_check(plan: Plan, index: int, watch: Watch) -> StepCheck:
+    """The full check of a step that has ended, from the flow's input."""
+    if len(set(plan.job.domains[: index + 1])) > 1:
+        return StepCheck(not_measured=OTHER_DOMAIN)
+    steps = [own.step.with_decision(watch.decisions.get(own.step.index)) for own in plan.steps[: index + 1]]
+
+    def here(tasks: Iterable[Task], _count: int) -> Iterator[Any]:
+        return (function(*arguments) for function, arguments in tasks)
+
+    return _checked(plan, steps, Source(plan.survey.files), watch, True, here)

@@ -1,0 +1,82 @@
+"""Choose a bounded sample of a survey: some gathers, or boxes from a line or cube. Only its shape is looked at."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdenoise.numerics.lowrank.embedding import Shape
+from seisdenoise.survey.data_kind import STACK
+from seisdenoise.survey.survey import Survey
+
+# Traces are cut in time only past this length, or where the least width leaves a stack no room; then to no less
+# than the second.
+MOST_SAMPLES, LEAST_SAMPLES = 8192, 96
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Piece(NamedTuple):
+    gather: int
+    place: tuple[slice, ...]
+    times: slice
+
+
+class PieceSize(NamedTuple):
+    samples: int  # in all, if the least width allows
+    least_width: int  # in traces, along each of the first two axes
+    times: slice  # the samples that may be taken
+
+
+def _extents(shape: Shape, survey: Survey, size: PieceSize) -> tuple[list[int], int]:
+    """The traces along each axis, and the samples in time."""
+    length = min(size.times.stop - size.times.start, MOST_SAMPLES)
+    least = [min(n, size.least_width if axis < 2 else 6) for axis, n in enumerate(shape)]
+    if survey.data_kind == STACK:
+        length = min(length, max(2 * size.samples // math.prod(least), LEAST_SAMPLES))
+    # What a short axis leaves of the room goes to the longer ones.
+    widths, room = list(shape), size.samples / length
+    for done, axis in enumerate(np.argsort(shape, kind="stable").tolist()):
+        widths[axis] = min(shape[axis], max(int(room ** (1 / (len(shape) - done))), least[axis]))
+        room /= widths[axis]
+    return widths, length
+
+
+def _around(centre: float, width: int, start: int, stop: int) -> slice:
+    first = int(np.clip(round(centre - width / 2), start, stop - width))
+    return slice(first, first + width)
+
+
+def _piece(survey: Survey, gather: int, centre: list[float], sample: float, size: PieceSize) -> Piece:
+    shape = survey.geometry.shape(gather)
+    widths, length = _extents(shape, survey, size)
+    place = tuple(_around(at, width, 0, n) for at, width, n in zip(centre, widths, shape, strict=True))
+    return Piece(gather, place, _around(sample, length, size.times.start, size.times.stop))
+
+
+def spread_pieces(survey: Survey, size: PieceSize, total_samples: int, most: int) -> list[Piece]:
+    """Evenly spread over the fuller gathers, over each axis and over time."""
+    sizes = survey.geometry.shapes.prod(axis=1)
+    if not sizes.size:
+        return []
+    full, largest = np.flatnonzero(2 * sizes >= sizes.max()), survey.geometry.shape(int(sizes.argmax()))
+    (widths, length), span = _extents(largest, survey, size), size.times.stop - size.times.start
+    per_piece = math.prod(widths) * length
+    available = len(full) * math.ceil(math.prod(largest) * span / per_piece - 0.25)
+    count, pieces = int(np.clip(total_samples // per_piece, 1, min(most, available))), []
+    for k in range(count):
+        gather = int(full[int((k + 0.5) / count * len(full))])
+        shape = survey.geometry.shape(gather)
+        # Steps of the golden ratio fill a second axis, or many gathers' first, without following the first.
+        even = int(np.argmax(np.divide([*shape, span], [*widths, length]))) if len(full) == 1 else None
+        parts = [(k + 0.5) / count if axis == even else (0.5 + k * _GOLDEN ** (axis + 1)) % 1 for axis in range(5)]
+        centre = [part * n for part, n in zip(parts, shape, strict=False)]
+        pieces.append(_piece(survey, gather, centre, size.times.start + parts[len(shape)] * span, size))
+    return pieces
+
+
+def piece_around(survey: Survey, file_index: int, trace: int, sample: int, size: PieceSize) -> Piece | None:
+    """None if the trace has no place in this domain."""
+    for component, geometry in enumerate(survey.geometries):
+        if survey.file_index(component) == file_index and (found := geometry.locate(trace)):
+            return _piece(survey, found[0], list(found[1]), sample, size)
+    return None

@@ -1,0 +1,99 @@
+"""Known events like a gather's own, to add to it. Arrays are float32 (*space, time), and times are in samples."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seisdenoise.numerics.smoothing import TINY, block_power, evened, interpolated, masked_quantile, smoothed
+from seisdenoise.qc.measures.coherence import coherent_part
+from seisdenoise.qc.measures.reflection_times import along_moveout, along_structure
+
+# The copy is this many periods late: enough to be unlike the events, and near enough to have their level and dips.
+COPY_DELAY = 3.3
+# Stronger planted events lift the data's own above the noise, and weaker ones are dimmed more than those are.
+COPY_SIZE = 0.7
+REFLECTION_SPACING = 2.5
+REFLECTION_SIZE = 0.7
+LEAST_OFFSETS = 6
+
+
+class Planted(NamedTuple):
+    events: np.ndarray
+    weights: np.ndarray  # level the events where they stand above the noise, and leave them weak where they do not
+
+
+def _local_power(traces: np.ndarray, block: int) -> np.ndarray:
+    power = block_power(traces, block)
+    return smoothed(power, *range(power.ndim - 1))
+
+
+def _weighted(events: np.ndarray, noise: np.ndarray, period: float) -> Planted:
+    block = min(round(period), events.shape[-1])
+    power = _local_power(events, block) + _local_power(noise, block)
+    weights = 1 / np.sqrt(power + np.float32(1e-3) * power.mean(axis=-1, keepdims=True) + TINY)
+    return Planted(events, interpolated(weights, block, events.shape[-1]))
+
+
+def are_irregular(offsets: np.ndarray) -> bool:
+    """Whether reflections along the last axis would not be coherent from trace to trace."""
+    steps = abs(np.diff(offsets))
+    return len(np.unique(abs(offsets))) >= LEAST_OFFSETS and bool(
+        np.quantile(steps, 0.75) > 2 * np.quantile(steps, 0.25)
+    )
+
+
+def copied_events(data: np.ndarray, period: float) -> Planted:
+    """A late copy of all that is coherent in the data, with its own band, dips, curvature, faults and level."""
+    # Strong traces would spread into their weak neighbours.
+    sizes = np.sqrt(np.mean(data**2, axis=-1, keepdims=True))
+    sizes = smoothed(sizes, *range(data.ndim - 1)) + np.float32(1e-20)
+    events, delay = sizes * coherent_part(data / sizes, period), min(round(COPY_DELAY * period), data.shape[-1] // 4)
+    late = np.zeros_like(events)
+    late[..., delay:] = events[..., : events.shape[-1] - delay]
+    # Where the amplitude falls quickly, as after first breaks, a late copy must not outdo what is there.
+    block = min(round(2 * period), data.shape[-1])
+    room = np.sqrt(np.minimum(block_power(data, block) / (block_power(late, block) + TINY), 1))
+    late *= COPY_SIZE * interpolated(room, block, data.shape[-1]) * (data != 0)
+    return _weighted(late, COPY_SIZE * (data - events), period)
+
+
+def _ricker_events(times: np.ndarray, signs: np.ndarray, period: float, samples: int) -> np.ndarray:
+    reach, traces = round(1.1 * period), np.zeros((*times.shape[:-1], samples + 1), np.float32)
+    for time, sign in zip(np.moveaxis(times, -1, 0), signs, strict=True):
+        places = np.rint(time).astype(int)[..., None] + np.arange(-reach, reach + 1)
+        phase = (np.pi / period * (places - time[..., None]).astype(np.float32)) ** 2
+        # The spare last sample takes whatever falls outside the record.
+        places[(places < 0) | (places >= samples)] = samples
+        wavelet = sign * (1 - 2 * phase) * np.exp(-phase)
+        np.put_along_axis(traces, places, np.take_along_axis(traces, places, -1) + wavelet, -1)
+    return traces[..., :samples]
+
+
+def _signal_level(before: np.ndarray, after: np.ndarray, period: float) -> np.ndarray:
+    """The RMS that the typical trace keeps at each time, as far as each trace's input had as much."""
+    block = min(round(2 * period), before.shape[-1])
+    given, kept = (_local_power(x, block) for x in (before, after))
+    rows = kept.reshape(-1, kept.shape[-1]).T
+    typical = np.nan_to_num(masked_quantile(rows, rows > 0, 0.5)[:, 0], posinf=0)
+    return interpolated(np.sqrt(np.minimum(typical, given)), block, before.shape[-1])
+
+
+def modelled_reflections(
+    before: np.ndarray, after: np.ndarray, period: float, offsets: np.ndarray | None, delay: float, scans_input: bool
+) -> Planted:
+    """Ricker wavelets along the moveout or the structure, for a step whose noise is itself coherent.
+
+    They run on through the noise, at the level of what the step has kept. The first sample is at `delay`.
+    A step may have removed all the events of some velocity, so the input is scanned too, unless its noise fills it.
+    """
+    samples, rng = before.shape[-1], np.random.default_rng(0)
+    starts = np.arange(period, samples - period / 2, REFLECTION_SPACING * period)
+    starts = starts + period * rng.random(len(starts))
+    given, kept = (evened(x, min(round(period), samples)) for x in (before, after))
+    if offsets is not None and len(np.unique(abs(offsets))) >= LEAST_OFFSETS:
+        times = along_moveout(kept + scans_input * given, offsets, starts, period, delay)
+    else:
+        times = along_structure(kept, starts, period)
+    events = _ricker_events(times, rng.choice([-1, 1], len(starts)), period, samples)
+    events *= REFLECTION_SIZE / (events.std() + TINY) * _signal_level(before, after, period) * (before != 0)
+    return _weighted(events, REFLECTION_SIZE * after, period)
