@@ -1,51 +1,59 @@
-"""Which kinds of noise a survey has. The methods themselves are run on a sample, in a processor's order."""
+"""Which steps a survey needs. Each method decides on a sample, in a processor's order, and is then tried on it."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from seisdenoise.engine.job_plan import sampling_of
-from seisdenoise.engine.trace_source import Source
+from seisdenoise.diagnosis.gain import gain_of
+from seisdenoise.diagnosis.interference import interference_in
+from seisdenoise.diagnosis.sample import Sample, shots_in
 from seisdenoise.engine.worker_tasks import one_blas_thread
-from seisdenoise.errors import SeisdenoiseError
-from seisdenoise.flow.block import Block
+from seisdenoise.flow.block import finite_sum
 from seisdenoise.flow.decision import decided_on_gathers
-from seisdenoise.flow.fitted_steps import fit_steps
-from seisdenoise.flow.in_memory import filter_gather
-from seisdenoise.flow.watch import Watch
-from seisdenoise.job.build_flow import build_flow
-from seisdenoise.job.nodes import Node
+from seisdenoise.flow.fitted_steps import FittedStep
+from seisdenoise.flow.step_change import gather_change
+from seisdenoise.flow.trial import located_losses, try_step
 from seisdenoise.methods.base import Decision
-from seisdenoise.numerics.smoothing import block_means
+from seisdenoise.methods.coherent.linear_noise.first_arrivals import FOOT
+from seisdenoise.methods.coherent.selective import spread_over
+from seisdenoise.qc.measures.step_check import StepCheck
+from seisdenoise.qc.measures.verdict import EVENTS
 from seisdenoise.reporter import Warn
 from seisdenoise.segy.files import TraceFile
-from seisdenoise.segy.keys import FFID
-from seisdenoise.survey.data_kind import SHOT_GATHER, STACK
+from seisdenoise.survey.data_kind import STACK
 from seisdenoise.survey.survey import GeometryOptions, Survey
 from seisdenoise.survey.survey_headers import SurveyHeaders
 
 # The instrument's noise comes first, since any step that mixes traces or varies with time would distort it.
 ORDER = ("stripes", "hum", "swell", "linear-noise", "footprint")
-# More pieces find rarer noise, and take longer.
-MOST_PIECES, PIECE_SAMPLES, SAMPLED_SAMPLES = 8, 15 * 10**5, 5 * 10**6
-LEAST_SHOT_TRACES, CUBE_PIECE_LINES = 12, 48
-# A false alarm is worse than a miss. Noise counts if it is on this part of the panels, and is this part of the local
-# power on average over the whole sample; so a tone on one channel of fifty does not.
-LEAST_PANELS, LEAST_SHARE = 0.25, 0.03
+ACTIVE, OFFERED, SLIGHT = "active", "offered", "slight"
+# A step is tried with planted signal on pieces of this many samples in all.
+TRIED_SAMPLES, MOST_TRIED = 10**6, 6
+# A false alarm is worse than a miss. A step must remove this part of the local power on average, so a tone on one
+# channel of fifty gets none.
+LEAST_SHARE = 0.025
+# Reflections have appeared from under the noise if they reach this semblance.
+LEAST_SEMBLANCE = 0.42
+# Spreads that reach no further than this, in metres, are mostly laid out for refractions or surface waves.
+NEAR_SURFACE = 150
 
 
 @dataclass(frozen=True)
 class Finding:
     method: str
-    search: Decision
-    share: float
-    by_shot: bool  # its step needs another domain than the file's own
+    decision: Decision
+    state: str = SLIGHT
+    reason: str = ""  # why it is only offered
+    share: float = 0.0
+    leakage: float | None = None
+    by_shot: bool = False  # its step needs another domain than the file's own
 
     @property
-    def counts(self) -> bool:
-        return self.search.hits >= LEAST_PANELS * self.search.sampled and self.share >= LEAST_SHARE
+    def step(self) -> dict[str, Any]:
+        """As a job states it."""
+        values = self.decision.detection.values if self.decision.detection else {}
+        return {"method": self.method} | values | ({"geometry": {"gather": ["ffid"]}} if self.by_shot else {})
 
 
 @dataclass(frozen=True)
@@ -53,62 +61,50 @@ class Diagnosis:
     survey: Survey
     findings: list[Finding]  # of each kind that was sought
     traces_sampled: int
+    interference: tuple[int, int]  # the shots that have it, and those that were searched
 
 
-def _pieces(survey: Survey) -> Iterator[np.ndarray]:
-    """The trace numbers of gathers or of parts of a line or cube, spread over the survey."""
-    geometry, samples = survey.geometry, survey.files[0].layout.samples
-    sizes = geometry.shapes.prod(axis=1)
-    full = np.flatnonzero(2 * sizes >= sizes.max(initial=0))
-    if not full.size:
-        return
-    is_volume = survey.data_kind == STACK and geometry.shapes.shape[1] > 1
-    room = CUBE_PIECE_LINES**2 if is_volume else max(PIECE_SAMPLES // samples, 32)
-    available = len(full) * math.ceil(sizes.max() / room)
-    count = int(np.clip(SAMPLED_SAMPLES // (min(room, sizes.max()) * samples), 2, MOST_PIECES).clip(max=available))
-    for middle in (np.arange(count) + 0.5) / count:
-        gather = int(full[int(middle * len(full))])
-        shape, left, place = geometry.shape(gather), room, list[slice]()
-        for axis in range(len(shape)) if is_volume else reversed(range(len(shape))):
-            width = min(shape[axis], max(left, 1), CUBE_PIECE_LINES if is_volume else room)
-            start = int(np.clip(middle * shape[axis] - width / 2, 0, shape[axis] - width))
-            left //= width
-            place.insert(len(place) * is_volume, slice(start, start + width))
-        yield survey.cells(gather, tuple(place))[:1]
+def _is_near_surface(sample: Sample) -> bool:
+    farthest = max(np.nan_to_num(abs(block.positions.offsets)).max() for block in sample.blocks)
+    return bool(0 < farthest * (FOOT if sample.survey.nature.in_feet else 1) < NEAR_SURFACE)
 
 
-def _local_share(before: np.ndarray, after: np.ndarray) -> float:
-    """The mean part of the power that was removed. Loud and quiet stretches count alike."""
-    unit = float(abs(before).max()) or 1.0
-    block = int(np.clip(before.shape[-1] // 16, 1, 64))
-    whole, removed = (block_means(x, x, block) for x in (before / unit, (before - after) / unit))
-    return float(np.mean(np.minimum(removed, whole)[whole > 0] / whole[whole > 0])) if whole.any() else 0.0
+def _objection(step: FittedStep, sample: Sample, leakage: float | None, semblance: float) -> str:
+    """Why the step should not be run unasked, if it should not."""
+    purpose = f"they may be what the record was made for ({step.method.may_be_the_signal})"
+    if step.method.name == "linear-noise" and _is_near_surface(sample):
+        return f"the spread is so short that {purpose}"
+    if step.method.may_be_the_signal and semblance < LEAST_SEMBLANCE:
+        return f"nothing coherent appears from under these waves, so {purpose}"
+    if leakage is not None and leakage >= EVENTS:
+        return f"in a trial it removed signal too (leakage {leakage:.2f})"
+    return ""
 
 
-def _sought(method: str, survey: Survey, blocks: list[Block], by_shot: bool) -> tuple[Finding, list[Block]]:
-    """The finding, and the blocks without that noise."""
-    flow = build_flow(Node.of({"flow": [method]}, "suggest").value, "suggest")
-    steps, watch, shares, cleaned = fit_steps(flow, sampling_of(survey)), Watch(), [], []
-    steps = (decided_on_gathers(steps[0], blocks),) if blocks else steps
-    for block in blocks:
-        result = filter_gather(steps, block)
-        watch += result.watch
-        shares.append(_local_share(block.current, result.samples))
-        cleaned.append(replace(block, current=result.samples))
-    search = steps[0].decision or Decision(0, 0, None)
-    return Finding(method, search, float(np.mean(shares or [0])), by_shot), cleaned
-
-
-def _shots(headers: SurveyHeaders, survey: Survey, options: GeometryOptions) -> Survey | None:
-    """The file's shots, if it is raw data that is sorted into gathers of another kind."""
-    if survey.data_kind in (STACK, SHOT_GATHER) or not options.detects or not headers.tables[0].varies(FFID):
-        return None
-    try:
-        shots = headers.survey(replace(options, gather=(FFID,)), lambda _warning: None)
-    except SeisdenoiseError:
-        return None
-    is_useful = shots.data_kind == SHOT_GATHER and np.median(shots.geometry.shapes.prod(axis=1)) >= LEAST_SHOT_TRACES
-    return shots if is_useful else None
+def _tried(step: FittedStep, sample: Sample) -> tuple[Finding, Sample]:
+    """The finding, and the sample without that noise."""
+    assert step.decision
+    usable = [k for k, block in enumerate(sample.blocks) if not step.too_small(block.shape)]
+    count = int(np.clip(TRIED_SAMPLES // sample.blocks[0].current.size, 1, MOST_TRIED))
+    tried, cleaned, losses, gains = spread_over(usable, count), list(sample.blocks), [], []
+    for index in usable:
+        block = sample.blocks[index]
+        if index in tried:
+            trial = try_step(step, block)
+            output = trial.output
+            losses += located_losses(trial, sample.cells[index], 1)
+        else:
+            output = finite_sum(block.current, gather_change(step, block).samples[0])
+        gains.append(gain_of(block.current[0], output[0]))
+        cleaned[index] = replace(block, current=output, original=output)
+    shares, semblances = np.transpose(gains)
+    check = StepCheck.of(losses, step.setting.interval_s)
+    # A step that suits the survey may still do badly on one gather. The run's own check will say so.
+    leakage = None if check.leakage is None else check.mean_loss
+    reason = _objection(step, sample, leakage, float(np.average(semblances, weights=shares + 1e-9)))
+    state = SLIGHT if shares.mean() < LEAST_SHARE else OFFERED if reason else ACTIVE
+    finding = Finding(step.method.name, step.decision, state, reason, float(shares.mean()), leakage)
+    return finding, replace(sample, blocks=cleaned)
 
 
 def _kinds_in(survey: Survey) -> tuple[str, ...]:
@@ -119,16 +115,16 @@ def _kinds_in(survey: Survey) -> tuple[str, ...]:
 
 
 @one_blas_thread()
-def diagnose(file: TraceFile, options: GeometryOptions, warn: Warn) -> Diagnosis:
+def diagnose(file: TraceFile, options: GeometryOptions, memory: int, warn: Warn) -> Diagnosis:
     headers = SurveyHeaders.read([file], [options], warn)
     survey = headers.survey(options, warn)
     # All of these kinds belong to a shot, or to the moment of its recording.
-    shots = _shots(headers, survey, options)
-    domain, findings = shots or survey, []
-    pieces = list(_pieces(domain))
-    blocks = [Source(domain.files).block(cells) for cells in pieces]
-    for method in _kinds_in(domain):
-        finding, cleaned = _sought(method, domain, blocks, shots is not None)
-        findings.append(finding)
-        blocks = cleaned if finding.counts else blocks
-    return Diagnosis(survey, findings, sum(int(np.count_nonzero(cells >= 0)) for cells in pieces))
+    shots = shots_in(headers, survey, options)
+    sample, findings = Sample.of(shots or survey, memory), []
+    for method in _kinds_in(sample.survey) if sample.blocks else ():
+        step = decided_on_gathers(sample.step({"method": method}), sample.blocks)
+        assert step.decision
+        finding, cleaned = _tried(step, sample) if step.decision.detection else (Finding(method, step.decision), sample)
+        findings.append(replace(finding, by_shot=shots is not None))
+        sample = cleaned if finding.state == ACTIVE else sample
+    return Diagnosis(survey, findings, sample.traces, interference_in(sample.survey))

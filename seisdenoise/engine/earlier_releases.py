@@ -14,7 +14,11 @@ from seisdenoise.version import VERSION
 # The trace codes that 0.1.0 took, in SEG-Y and in SU alike, as they are taken now.
 _CODES_AS_IN_0_1_0 = (*range(-1, 9), *range(11, 18))
 # The methods whose results have changed since each release.
-_CHANGED_SINCE = {"0.1.0": {"adaptive"}, "0.2.0": {"adaptive"}, "0.3.0": set[str]()}
+_CHANGED_SINCE = {
+    "0.1.0": {"adaptive"},
+    "0.2.0": {"adaptive"},
+    "0.3.0": {"linear-noise", "swell", "hum", "stripes", "footprint"},
+}
 
 
 def _samples_as_in_0_1_0(file: TraceFile) -> bool:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.errors import JobError
 from seisdenoise.flow.block import Block
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.method_input import MethodInput
-from seisdenoise.methods.base import Decision, Patch
+from seisdenoise.methods.base import Decision, Patch, UnfitError
 from seisdenoise.numerics.tiling import Place
 
 # More finds rarer noise, and takes longer.
@@ -60,7 +61,11 @@ def _patches(step: FittedStep, blocks: Iterable[tuple[Block, slice]]) -> Iterabl
 
 def decision_on(step: FittedStep, blocks: Iterable[tuple[Block, slice]]) -> Decision:
     """Each block is one of the sampled windows, with the samples that it was cut to."""
-    return step.method.decide(list(_patches(step, blocks)), step.setting)
+    patches = list(_patches(step, blocks))
+    try:
+        return step.method.decide(patches, step.setting)
+    except UnfitError as error:
+        raise JobError(f"{step.origin}: {error}") from None
 
 
 def decided_on_gathers(step: FittedStep, gathers: Sequence[Block]) -> FittedStep:

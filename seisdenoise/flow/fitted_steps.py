@@ -58,6 +58,7 @@ class FittedStep:
     window_start: SurfaceTimes | None = None
     ramp_s: float = 0.0
     doubts: tuple[str, ...] = ()  # about the times that those two give
+    origin: str = ""  # where the job states it, and its method
     delay_range_s: tuple[float, float] = (0.0, 0.0)
     decision: Decision | None = None  # of a method that seeks one kind of noise, once it has seen the data
 
@@ -229,6 +230,7 @@ def _fit(flow: Flow, index: int, data: Sampling, with_ranks: bool) -> FittedStep
         window_start=window_start,
         ramp_s=DEFAULT_RAMP_SAMPLES * data.interval_s if ramp_ms is None else ramp_ms / 1000,
         doubts=doubts,
+        origin=origin,
         delay_range_s=data.delay_range_s,
     )
     if (needed := fitted.tile_bytes(data.largest_shape)) > MOST_TILE_BYTES:

@@ -51,7 +51,11 @@ def _window_start(start: WindowStart) -> dict[str, Any]:
 
 
 def _step(step: Step) -> dict[str, Any]:
-    declared = parameters_of(step.method)
+    declared = {
+        key: rule
+        for key, rule in parameters_of(step.method).items()
+        if not (rule.is_later and getattr(step.method, key) is None)
+    }
     chosen = {key: declared[key].unset if (value := getattr(step.method, key)) is None else value for key in declared}
     chosen |= {key: _paths(value) for key, value in chosen.items() if isinstance(value, Path)}
     chosen |= {key: list(value) or "none" for key, value in chosen.items() if isinstance(value, tuple)}

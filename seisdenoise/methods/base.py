@@ -69,6 +69,10 @@ class Patch(NamedTuple):
     start_s: float = 0.0  # the time of the first sample
 
 
+class UnfitError(Exception):
+    """A parameter makes no sense for the data. The message gives the cause and the remedy."""
+
+
 class Detection(NamedTuple):
     """One kind of noise, as a method found it in a file."""
 
@@ -116,6 +120,11 @@ class Method(ABC):
     @property
     def compiled(self) -> bool:
         return self.solver == "fast"
+
+    @property
+    def may_be_the_signal(self) -> str:
+        """The waves that it would remove from a record that was made for them, if there are such."""
+        return ""
 
     @property
     def files(self) -> tuple[Path, ...]:

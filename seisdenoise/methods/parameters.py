@@ -36,6 +36,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     unset: str = ""  # the word that stands for None, if None is allowed
     several: int = 0  # if not 0, the value is a tuple of up to this many numbers, which "none" leaves empty
+    is_later: bool = False  # than its method: a job that leaves it unset is stored as earlier releases stored it
 
     def parse(self, value: object) -> Any:
         """The value as its type. Raises ValueError with the rule that it breaks."""
@@ -80,7 +81,7 @@ class Parameter:
 
     def rule(self) -> str:
         if self.kind is bool:
-            return "yes or no"
+            return f"yes, no or {self.unset}" if self.unset else "yes or no"
         forms = [*self.choices, *filter(None, [self.unset])]
         if self.kind is Path:
             forms.insert(0, "a file")

@@ -183,3 +183,12 @@ def power_of(spectra: np.ndarray) -> np.ndarray:
 def peak_offset(before: np.ndarray, top: np.ndarray, after: np.ndarray) -> np.ndarray:
     """Where a parabola through three points peaks, in steps from the middle one."""
     return np.clip(0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-20), -0.5, 0.5)
+
+
+def most_share(data: np.ndarray, shared: np.ndarray, removed: np.ndarray, allowance: float) -> np.ndarray:
+    """The largest a up to 1 for which |d - a r|^2 <= (1 + allowance) |d|^2, given |d|^2, d.r and |r|^2."""
+    share = np.ones(data.shape, np.float32)
+    too_strong = removed - 2 * shared > np.float32(allowance) * data
+    data, shared, removed = (x[too_strong].astype(float) for x in (data, shared, removed))
+    share[too_strong] = (shared + np.sqrt(shared**2 + allowance * data * removed)) / (removed + 1e-300)
+    return share

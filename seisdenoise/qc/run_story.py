@@ -89,4 +89,6 @@ def check_in(data: dict[str, Any]) -> StepCheck:
         for own in data["worst_samples"]
     ]
     curve = [(float(hz), float(kept)) for hz, kept in data["kept_by_hz"]]
-    return StepCheck(planted, arrivals, data["not_measured"], int(data["pieces"]), spots, curve, (), float(data["mean_loss"]))
+    return StepCheck(
+        planted, arrivals, data["not_measured"], int(data["pieces"]), spots, curve, (), float(data["mean_loss"])
+    )

@@ -26,6 +26,7 @@ from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead, transf
 from seisdenoise.segy.traces import Traces
 
 CHUNK_BYTES = 2**21
+LENGTH_UNIT_BYTE, FEET = 3255, 2
 # Past this trace size, seeking to each header beats reading through the samples.
 SEEK_PER_HEADER_BYTES = 1500
 
@@ -49,6 +50,7 @@ class TraceFile:
     modified_ns: int
     segyio_obstacle: str | None  # why the samples are decoded here, and not read through segyio
     habits: Habits = field(default_factory=Habits)
+    in_feet: bool = False  # as its binary header states
 
     @classmethod
     def open(cls, path: Path, options: ReadOptions, warn: Warn, name: str = "") -> "TraceFile":
@@ -60,14 +62,17 @@ class TraceFile:
                 raise SeisdenoiseError(f"{name}: is {what}; give a SEG-Y or SU file")
             with open(path, "rb") as file:
                 layout = detect_layout(name, _peeker(file), status.st_size, options, warn)
-                stated_format = int.from_bytes(_peeker(file)(layout.label_bytes + FORMAT_BYTE - 1, 2), layout.endian)
+                stated_format, unit = (
+                    int.from_bytes(_peeker(file)(layout.label_bytes + byte - 1, 2), layout.endian)
+                    for byte in (FORMAT_BYTE, LENGTH_UNIT_BYTE)
+                )
         except OSError as error:
             raise SeisdenoiseError(
                 f"{name}: cannot be read: {error.strerror}; check the path and its permissions"
             ) from None
         obstacle = segyio_obstacle(path.absolute(), layout, stated_format)
         opened = cls(path.absolute(), name, layout, options.zero_bad_samples, status.st_mtime_ns, obstacle)
-        return opened._with_habits(options, warn)
+        return replace(opened, in_feet=layout.kind == "SEG-Y" and unit == FEET)._with_habits(options, warn)
 
     def _codes_are_junk(self, sampled_headers: np.ndarray) -> bool:
         """Whether every trace is auxiliary, apart from dead ones. All headers are read only if the sample is so."""

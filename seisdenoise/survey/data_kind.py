@@ -35,6 +35,7 @@ class Nature(NamedTuple):
     is_stated: bool = False  # by the user, so that the samples are not to overrule it
     is_section: bool = False  # at one offset or channel: its events run on as a stack's do
     is_flattened: bool = False  # so that most of its events do
+    in_feet: bool = False  # its offsets and coordinates, by the file's own word
 
     @classmethod
     def of(cls, kind: str, is_stated: bool, reading: Reading) -> "Nature":

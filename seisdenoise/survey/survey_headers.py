@@ -164,7 +164,9 @@ class SurveyHeaders:
             ordered(geometries, self.tables, files[0].habits, options, kind),
             table.delay_range_s,
             delays_vary(table, geometries[-1]),
-            Nature.of(kind, options.data_kind is not None, geometries[0].reading),
+            Nature.of(kind, options.data_kind is not None, geometries[0].reading)._replace(
+                in_feet=self.files[0].in_feet
+            ),
             auxiliary_traces=sum(int(own.auxiliary.sum()) for own in self.tables),
             stray_traces=len(strays) * len(files),
             remarks=tuple(arranger.remarks),

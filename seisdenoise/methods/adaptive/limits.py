@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from seisdenoise.numerics.mutes import muted
-from seisdenoise.numerics.smoothing import block_means, held, interpolated, running_sum, shifted
+from seisdenoise.numerics.smoothing import block_means, held, interpolated, most_share, running_sum, shifted
 from seisdenoise.system.threads import CACHED_SAMPLES, runs_of, shared_out
 
 BLOCK_SAMPLES = 2
@@ -20,22 +20,13 @@ SPECTRUM_TRACES = 48
 END_SAMPLES = 24
 
 
-def _most_share(data: np.ndarray, shared: np.ndarray, removed: np.ndarray, allowance: float) -> np.ndarray:
-    """The largest a up to 1 for which |d - a r|^2 <= (1 + allowance) |d|^2, given |d|^2, d.r and |r|^2."""
-    share = np.ones(data.shape, np.float32)
-    too_loud = removed - 2 * shared > np.float32(allowance) * data
-    data, shared, removed = (x[too_loud].astype(float) for x in (data, shared, removed))
-    share[too_loud] = (shared + np.sqrt(shared**2 + allowance * data * removed)) / (removed + 1e-300)
-    return share
-
-
 def _outside_band(data: np.ndarray, removed: np.ndarray) -> np.ndarray:
     """By frequency, the part of what is removed that these traces do not hold."""
     taper = np.hanning(data.shape[1] + 2)[1:-1].astype(np.float32)
     ours, theirs = (np.fft.rfft(x * taper, norm="ortho") for x in (data, removed))
     pairs = (ours, ours), (ours, theirs), (theirs, theirs)
     power, shared, own = (running_sum((a * b.conj()).real.sum(axis=0), -1, 1) for a, b in pairs)
-    return 1 - _most_share(power, shared, own, BAND_ALLOWANCE)
+    return 1 - most_share(power, shared, own, BAND_ALLOWANCE)
 
 
 def _stray_frequencies(data: np.ndarray, removed: np.ndarray, outside: np.ndarray, stretch: float) -> np.ndarray:
@@ -60,7 +51,7 @@ def _time_shares(data: np.ndarray, removed: np.ndarray, block: int, allowances: 
         rows = np.flatnonzero(running_sum(growth - np.float32(allowance) * means[0], -1, reach).max(axis=1) > 0)
         if len(rows):
             power, shared, own = (running_sum(x[rows], -1, reach) for x in means)
-            most = _most_share(power, shared, own, allowance)
+            most = most_share(power, shared, own, allowance)
             shares[rows] = functools.reduce(np.minimum, shifted(most, -1, reach), shares[rows])
     # The block in which silence ends holds some of that silence.
     beside = functools.reduce(np.minimum, shifted(shares, -1, 1))

@@ -1,14 +1,18 @@
-"""What the methods share that seek one kind of noise, and leave the data alone where they do not find it."""
+"""What the methods share that seek one kind of noise, and leave a file without it alone.
+
+Each decides once, from a sample of the file, and then treats every gather alike.
+"""
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from seisdenoise.errors import counted
-from seisdenoise.methods.base import Change, Decision, Detection, Method, Patch, Setting, panel_scale
+from seisdenoise.methods.base import Change, Decision, Method, Patch, Setting, panel_scale
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.numerics.mutes import muted
 from seisdenoise.numerics.tiling import AxisTiles, axis_panels, each_tile
@@ -17,6 +21,7 @@ from seisdenoise.system.work_share import tracked
 
 # More samples in a panel give more evidence, and take more memory.
 PANEL_SAMPLES = 2 * 10**6
+T = TypeVar("T")
 
 
 class Panel(NamedTuple):
@@ -26,6 +31,7 @@ class Panel(NamedTuple):
     positions: Positions
     start_s: float
     interval_s: float
+    in_feet: bool = False
 
     @property
     def traces(self) -> np.ndarray:
@@ -39,14 +45,18 @@ class Panel(NamedTuple):
         return np.ones(self.traces.shape, bool) if mutes is None else ~mutes
 
 
-class Found(NamedTuple):
-    noise: np.ndarray  # as many samples as the panel
-    detection: Detection
-    findings: frozenset[str] = frozenset()
-
-
 def decibels(ratio: float) -> float:
     return round(10 * math.log10(min(max(ratio, 1e-20), 1e20)), 1)
+
+
+def rounded(value: float) -> float:
+    """To three digits, and whole if that is exact."""
+    return int(number) if (number := float(f"{value:.3g}")).is_integer() else number
+
+
+def spread_over(items: Sequence[T], most: int) -> list[T]:
+    count = min(len(items), most)
+    return [items[int((k + 0.5) * len(items) / count)] for k in range(count)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +72,12 @@ class SelectiveMethod(Method):
     uses_kernels: ClassVar[bool] = False
 
     @abstractmethod
-    def find(self, panel: Panel) -> Found | str | None:
-        """The noise on one panel; or None if there is none; or a finding, if it cannot be sought."""
+    def search(self, panels: Sequence[Panel]) -> Decision:
+        """Whether the file has the noise, and the parameters that fix it. What the user has stated stands."""
+
+    @abstractmethod
+    def noise_in(self, panel: Panel) -> np.ndarray | None:
+        """As much of the noise as this panel holds. It is called with the parameters that `search` gave."""
 
     @property
     def compiled(self) -> bool:
@@ -96,35 +110,26 @@ class SelectiveMethod(Method):
     def tile_bytes(self, shape: Shape, setting: Setting) -> int:
         return self._panel_size(shape, setting) * setting.samples * self.panel_bytes_per_sample
 
-    def given(self, values):
-        return self
+    def _panel(
+        self, data: np.ndarray, live: np.ndarray, positions: Positions, start_s: float, setting: Setting
+    ) -> tuple[Panel, np.float32] | None:
+        """With its scale; None if it holds too little."""
+        if np.count_nonzero(live) < self.least_traces or not data.any():
+            return None
+        scale = panel_scale(data)
+        return Panel(data / scale, positions, start_s, setting.interval_s, setting.nature.in_feet), scale
 
-    def decide(self, patches, setting):
-        found = [
-            self.find(Panel(p.data[0], p.positions[0], p.start_s, setting.interval_s))
-            for p in patches
-            if p.live.sum() >= self.least_traces and p.data.any()
-        ]
-        hits = [f.detection for f in found if isinstance(f, Found)]
-        return Decision(
-            len(found),
-            len(hits),
-            max(hits, key=lambda d: d[:2], default=None),
-            next((f for f in found if isinstance(f, str)), ""),
-        )
+    def decide(self, patches: Sequence[Patch], setting: Setting) -> Decision:
+        scaled = (self._panel(own.data[0], own.live[0], own.positions[0], own.start_s, setting) for own in patches)
+        panels = [own[0] for own in scaled if own]
+        return self.search(panels) if panels else Decision(0, 0, None)
 
     def change(self, block: Patch, tiles: tuple[AxisTiles, ...], setting: Setting, calibration: Any) -> Change:
-        change, findings = np.zeros_like(block.data), set[str]()
+        change = np.zeros_like(block.data)
         for place, taper in tracked(each_tile(tiles)):
-            data = block.data[0][place]
-            if np.count_nonzero(block.live[0][place]) < self.least_traces or not data.any():
+            data, live, positions = block.data[0][place], block.live[0][place], block.positions[0][place]
+            if not (scaled := self._panel(data, live, positions, block.start_s, setting)):
                 continue
-            scale = panel_scale(data)
-            found = self.find(Panel(data / scale, block.positions[0][place], block.start_s, setting.interval_s))
-            if isinstance(found, str):
-                findings.add(found)
-                continue
-            if found:
-                change[0][place] -= found.noise.reshape(data.shape) * (taper * scale)[..., None]
-                findings |= found.findings
-        return Change(change, findings=frozenset(findings))
+            if (noise := self.noise_in(scaled[0])) is not None:
+                change[0][place] -= noise.reshape(data.shape) * (taper * scaled[1])[..., None]
+        return Change(change)

@@ -1,17 +1,19 @@
-"""Swell noise: loud, low-frequency patches on adjacent traces.
+"""Swell noise: high-amplitude, low-frequency patches on adjacent traces.
 
 The power in each cell of time and frequency is modelled as the signal's level times its spectrum, plus the swell's
 level times its own. Arrays are (trace, frequency, time window), and levels have no frequency axis.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisdenoise.methods.base import Detection, Setting
+from seisdenoise.methods.base import Decision, Detection, Setting
+from seisdenoise.methods.coherent.linear_noise import LinearNoise
 from seisdenoise.methods.coherent.rebuilding import Spectrogram, no_louder_than, spectrum_under, within_the_data
-from seisdenoise.methods.coherent.selective import Found, Panel, SelectiveMethod, decibels
+from seisdenoise.methods.coherent.selective import Panel, SelectiveMethod, decibels
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.numerics.smoothing import TINY, power_of, running_sum, smoothed, widened
@@ -24,6 +26,8 @@ WINDOW_PERIODS, LEAST_WINDOWS = 3.84, 1.25
 WAVE_LIKENESS, LAG = 0.55, 3
 # Ground roll leans, coming later from trace to trace, and is partly a wave. Swell scores less than this on the two.
 GROUND_ROLL = 0.6
+# Swell seldom covers this part of the traces of the typical gather, and could not be told from the signal if it did.
+MOST_TRACES = 0.85
 # A patch goes on, for a few cells, while it has this many times the power that the signal would have.
 FRINGE, FRINGE_CELLS, LEAST_CELLS = 4.0, 3, 4
 # Swell under this part of the signal's power is left.
@@ -70,29 +74,33 @@ class _Signal(NamedTuple):
         return self.level[:, None] * self.spectrum + self.ambient
 
 
+class _Patches(NamedTuple):
+    cells: np.ndarray  # (trace, window)
+    signal: _Signal
+    likeness_to_ground_roll: float
+
+
 def _patches(
-    spectra: np.ndarray, power: np.ndarray, recorded: np.ndarray, low: int, threshold: float, is_stated: bool
-) -> tuple[np.ndarray, _Signal] | None:
-    """The (trace, window) cells that hold swell. The second round judges the signal without the first's patches."""
-    clean, low_power = recorded, power[:, :low].sum(axis=1)
+    spectra: np.ndarray, power: np.ndarray, recorded: np.ndarray, low: int, threshold: float
+) -> _Patches | None:
+    """The cells that hold swell. The second round judges the signal without the first's patches."""
+    clean, low_power, likeness = recorded, power[:, :low].sum(axis=1), 0.0
     is_wave = _wave_likeness(spectra[:, :low]) > WAVE_LIKENESS
     for _ in range(2):
         signal = _Signal.shown_by(power, low, clean)
         excess = (power[:, :low] / (signal.power[:, :low] + TINY)).mean(axis=1)
-        loud = (excess > threshold) & (low_power > np.median(signal.level[recorded])) & recorded
+        strong = (excess > threshold) & (low_power > np.median(signal.level[recorded])) & recorded
         # The outer windows hold the traces' made-up ends, and swell lasts longer than an arrival.
-        loud[:, :2] = loud[:, -2:] = False
-        loud &= widened(running_sum(loud.astype(int), 1, 1) >= min(3, loud.shape[1] - 4), 1)
-        seeds = loud & ~is_wave
-        if np.count_nonzero(seeds) < LEAST_CELLS:
+        strong[:, :2] = strong[:, -2:] = False
+        strong &= widened(running_sum(strong.astype(int), 1, 1) >= min(3, strong.shape[1] - 4), 1)
+        cells = strong & ~is_wave
+        if np.count_nonzero(cells) < LEAST_CELLS:
             return None
-        if not is_stated and _leaning(low_power * loud) + 2 * is_wave[loud].mean() > GROUND_ROLL:
-            return None
-        cells = seeds
+        likeness = max(likeness, _leaning(low_power * strong) + 2 * float(is_wave[strong].mean()))
         for _ in range(FRINGE_CELLS):
             cells = widened(cells, 0, 1) & (excess > min(FRINGE, threshold)) & recorded
         clean = recorded & ~cells if (recorded & ~cells).any() else recorded
-    return cells, signal
+    return _Patches(cells, signal, likeness)
 
 
 def _powers(power: np.ndarray, cells: np.ndarray, signal: _Signal, low: int) -> tuple[np.ndarray, np.ndarray]:
@@ -110,13 +118,34 @@ def _powers(power: np.ndarray, cells: np.ndarray, signal: _Signal, low: int) -> 
     return signal_power, swell * (swell > FAINTEST * signal_power)
 
 
-def _detection(cells: np.ndarray, signal_power: np.ndarray, swell_power: np.ndarray, hz: np.ndarray) -> Detection:
-    under, over = ((power * cells[:, None]).sum(axis=(0, 2), dtype=float) for power in (signal_power, swell_power))
-    strength_db = decibels(over.sum() / (under.sum() + 1e-30))
-    reach_hz = float(hz[np.argmax(np.cumsum(over) >= 0.9 * over.sum())] + hz[0])
-    where = f"patches on {np.count_nonzero(cells.any(axis=1)):,} of {len(cells):,} traces"
-    evidence = f"{where}, mostly below {reach_hz:.0f} Hz, at {strength_db:+.0f} dB to the signal under them"
-    return Detection(strength_db, evidence, {"noise_fmax": round(reach_hz, 1)})
+class _Model(NamedTuple):
+    """One panel's swell."""
+
+    gram: Spectrogram
+    spectra: np.ndarray
+    patches: _Patches
+    signal_power: np.ndarray
+    swell_power: np.ndarray
+
+
+class _Sign(NamedTuple):
+    """What one panel's patches are like."""
+
+    strength_db: float  # against the signal under them
+    reach_hz: float
+    traces: int
+    share_of_traces: float
+    likeness_to_ground_roll: float
+
+    @classmethod
+    def of(cls, model: _Model) -> "_Sign":
+        cells, hz, live = model.patches.cells, model.gram.hz, model.gram.recorded.any(axis=1)
+        under, over = (
+            (x * cells[:, None]).sum(axis=(0, 2), dtype=float) for x in (model.signal_power, model.swell_power)
+        )
+        reach_hz, traces = hz[np.argmax(np.cumsum(over) >= 0.9 * over.sum())] + hz[0], int(cells.any(axis=1).sum())
+        strength_db = decibels(over.sum() / (under.sum() + 1e-30))
+        return cls(strength_db, float(reach_hz), traces, traces / live.sum(), model.patches.likeness_to_ground_roll)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +174,10 @@ class Swell(SelectiveMethod):
         15.0, float, "How far a patch must stand above the signal there", unit="dB", least=3, most=60
     )
 
+    @property
+    def may_be_the_signal(self) -> str:
+        return "low-frequency arrivals, as of an earthquake"
+
     def conflict(self, setting: Setting) -> str | None:
         if (self.noise_fmax or 0) > (most_hz := 0.25 / setting.interval_s):
             return f"noise_fmax leaves too little of the band to show the signal; give {most_hz:g} Hz or less"
@@ -156,18 +189,46 @@ class Swell(SelectiveMethod):
             return f"it needs {1000 * least_s:.0f} ms, to part the swell's band from the signal's"
         return super().too_small(shape, setting)
 
-    def find(self, panel: Panel) -> Found | None:
+    def gentler(self, removed_transients: bool) -> dict[str, Any]:
+        return {"excess": min(self.excess + 10, 60)} if self.excess < 60 else {}
+
+    def _model(self, panel: Panel) -> _Model | None:
         top_hz = self.noise_fmax or SEARCH_HZ
         gram = Spectrogram.for_panel(panel, WINDOW_PERIODS / top_hz)
         if not gram.recorded.any():
             return None
         spectra, low = gram.of(panel.traces), gram.bins_below(top_hz)
         power = smoothed(power_of(spectra), 2)
-        if not (found := _patches(spectra, power, gram.recorded, low, 10 ** (self.excess / 10), bool(self.noise_fmax))):
+        if not (patches := _patches(spectra, power, gram.recorded, low, 10 ** (self.excess / 10))):
             return None
-        signal_power, swell_power = _powers(power, *found, low)
-        detection = _detection(found[0], signal_power, swell_power, gram.hz)
-        if detection.strength_db < LEAST_STRENGTH_DB and not self.noise_fmax:
+        return _Model(gram, spectra, patches, *_powers(power, patches.cells, patches.signal, low))
+
+    def _other_cause(self, panels: Sequence[Panel], signs: Sequence[_Sign]) -> str:
+        """What the patches are, if they are not swell."""
+        if np.median([sign.share_of_traces for sign in signs]) > MOST_TRACES:
+            return "the low frequencies are on all the traces, as an arrival's are"
+        if np.median([sign.likeness_to_ground_roll for sign in signs]) > GROUND_ROLL:
+            return "the low-frequency patches travel across the traces, as ground roll does"
+        cone = LinearNoise(air_blast="none", solver=self.solver).search(panels).detection
+        return "the low-frequency patches form a cone from the source, as ground roll does" if cone else ""
+
+    def search(self, panels: Sequence[Panel]) -> Decision:
+        """A user who gives `noise_fmax` has said that the patches are noise."""
+        signs = [_Sign.of(model) for panel in panels if (model := self._model(panel))]
+        signs = [sign for sign in signs if self.noise_fmax or sign.strength_db >= LEAST_STRENGTH_DB]
+        values = {"noise_fmax": self.noise_fmax or SEARCH_HZ}
+        if not signs:
+            stated = Detection(0.0, "no patch in the sample, but noise_fmax is given", values)
+            return Decision(len(panels), 0, stated if self.noise_fmax else None)
+        if cause := "" if self.noise_fmax else self._other_cause(panels, signs):
+            return Decision(len(panels), 0, None, cause)
+        sign = max(signs)
+        where = f"patches on up to {max(own.traces for own in signs):,} traces, mostly below {sign.reach_hz:.0f} Hz"
+        evidence = f"{where}, at up to {sign.strength_db:+.0f} dB to the signal under them"
+        return Decision(len(panels), len(signs), Detection(sign.strength_db, evidence, values))
+
+    def noise_in(self, panel: Panel) -> np.ndarray | None:
+        if not (model := self._model(panel)):
             return None
-        noise = no_louder_than(spectra, gram.noise_under(spectra, signal_power, swell_power, self.solver))
-        return Found(within_the_data(panel.traces, gram.traces(noise)), detection)
+        noise = model.gram.noise_under(model.spectra, model.signal_power, model.swell_power, self.solver)
+        return within_the_data(panel.traces, model.gram.traces(no_louder_than(model.spectra, noise)))

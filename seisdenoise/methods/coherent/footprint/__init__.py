@@ -1,15 +1,23 @@
-"""The acquisition pattern in a stack, both added to it and as a gain."""
+"""The acquisition pattern in a stack, both added to it and as a gain.
 
+For the file: find its periods (`wavenumbers`), and the azimuths of any stripes that those leave (`ridges`). In each
+window: fit the periodic pattern (`periodic`, `amplitudes`), and lower the ridges to the spectrum beside them.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisdenoise.methods.base import Detection, Setting
+from seisdenoise.methods.base import Decision, Detection, Setting
 from seisdenoise.methods.coherent.footprint.amplitudes import Spans
-from seisdenoise.methods.coherent.footprint.line_by_line import is_irregular, line_pattern
+from seisdenoise.methods.coherent.footprint.geology import roughens_the_events
 from seisdenoise.methods.coherent.footprint.periodic import PeriodicFit, Waves, share_of_maps, share_of_traces
-from seisdenoise.methods.coherent.footprint.wavenumbers import Comb, peaks_of
-from seisdenoise.methods.coherent.selective import PANEL_SAMPLES, Found, Panel, SelectiveMethod, decibels
+from seisdenoise.methods.coherent.footprint.ridges import LEAST_LINES, find_azimuths, ridge_noise
+from seisdenoise.methods.coherent.footprint.wavenumbers import MOST_OTHER_WAVES, Peak, find_pattern, peaks_of, waves_of
+from seisdenoise.methods.coherent.selective import PANEL_SAMPLES, Panel, SelectiveMethod, decibels, spread_over
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.numerics.mutes import live_traces
@@ -17,7 +25,9 @@ from seisdenoise.numerics.tiling import AxisTiles, axis_panels
 
 # The added pattern and the gain each bias the other's estimate, so they are fitted by turns.
 ROUNDS = 5
-SLICES_SEARCHED = 48
+# A periodic pattern with under this part of the power is not worth removing.
+FAINTEST = 1e-4
+SLICES_SEARCHED, RIDGE_WINDOWS = 48, 6
 # The least and greatest side of a cube's panel, and the lines that it shares with the next. Small ones follow a
 # pattern that changes across the survey; large ones resolve longer periods.
 PANEL_LINES = (48, 96, 16)
@@ -32,14 +42,39 @@ def _slices(cube: np.ndarray) -> np.ndarray:
     return cube[..., chosen[energy[chosen] > 1e-6 * energy.max()]]
 
 
-def _detection(cube: np.ndarray, noise: np.ndarray, comb: Comb, irregular_axes: list[int]) -> Detection:
-    names = ("the first axis", "the second axis") if cube.shape[1] > 1 else ("the line",)
-    parts = [f"a period of {p:g} traces along {name}" for p, name in zip(comb.periods, names, strict=False) if p > 1]
-    parts += ["an oblique pattern"] * comb.is_oblique
-    parts += [f"changes from line to line along {names[axis]}" for axis in irregular_axes]
-    strength_db = decibels(float(np.vdot(noise, noise)) / float(np.vdot(cube, cube)))
-    evidence = f"{', '.join(parts) or 'no period'}, at {strength_db:+.0f} dB to the data"
-    return Detection(strength_db, evidence, {"periods": list(comb.periods[: len(names)])})
+class _Window(NamedTuple):
+    """A panel as (line, line, time), even if it is one line."""
+
+    cube: np.ndarray
+    recorded: np.ndarray
+    live: np.ndarray
+    spans: Spans
+
+    @classmethod
+    def of(cls, panel: Panel) -> "_Window":
+        cube = panel.data.reshape(len(panel.data), -1, panel.data.shape[-1])
+        return cls(cube, panel.recorded.reshape(cube.shape), live_traces(cube), Spans(cube.shape[-1]))
+
+    def maps(self) -> tuple[np.ndarray, np.ndarray]:
+        """Time slices, which show an added pattern, and amplitudes, which show a gain."""
+        return _slices(self.cube), self.spans.log_amplitudes(self.cube, self.recorded, coherent=False)
+
+
+def _peaks_in(windows: Sequence[_Window]) -> list[Peak]:
+    maps, lives = [window.maps() for window in windows], [window.live for window in windows]
+    return [peak for kind in zip(*maps, strict=True) for peak in peaks_of(list(zip(kind, lives, strict=True)))]
+
+
+def _evidence(values: dict[str, Any], is_line: bool) -> str:
+    names = ("the line",) if is_line else ("the first axis", "the second axis")
+    parts = [
+        f"a period of {p:g} traces along {name}" for p, name in zip(values["periods"], names, strict=False) if p > 1
+    ]
+    parts += ["an oblique pattern"] * (values["wavenumbers"] != "none")
+    for azimuth in () if values["azimuths"] == "none" else values["azimuths"]:
+        along = {0: "along the first axis", 90: "along the second axis"}
+        parts.append(f"stripes {along.get(azimuth, f'at {azimuth:g} degrees to the first axis')}")
+    return ", ".join(parts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +98,37 @@ class Footprint(SelectiveMethod):
         unset="auto",
         several=2,
     )
-    irregular: bool = parameter(True, bool, "Also remove what changes from line to line with no period")
+    wavenumbers: tuple[float, ...] | None = parameter(
+        None,
+        float,
+        "Waves of an oblique pattern: for each, its wavenumber along the first and the second axis",
+        unit="cycles a trace",
+        least=-0.5,
+        most=0.5,
+        unset="auto",
+        several=2 * MOST_OTHER_WAVES,
+        is_later=True,
+    )
+    irregular: bool = parameter(True, bool, "Also remove stripes that wander or have no period")
+    azimuths: tuple[float, ...] | None = parameter(
+        None,
+        float,
+        "The direction of those stripes, from the first axis towards the second, in traces",
+        unit="degrees",
+        least=0,
+        most=180,
+        unset="auto",
+        several=2,
+        is_later=True,
+    )
 
     def conflict(self, setting: Setting) -> str | None:
         if any(1 < period < 2 for period in self.periods or ()):
             return "a period must be 2 traces or more, or 1 for none; give it in traces, not as a wavenumber"
+        if len(self.wavenumbers or ()) % 2:
+            return "wavenumbers come in pairs; give one for each of the two axes"
+        if self.azimuths and len(setting.tile_traces) < 2:
+            return "stripes have no azimuth on a line; drop azimuths, or set --axes"
         if self.periods and len(self.periods) > len(setting.tile_traces):
             return "there are two periods and the data has one axis; give one period, or set --axes"
         return None
@@ -80,26 +141,59 @@ class Footprint(SelectiveMethod):
         side = int(np.clip((3 * PANEL_SAMPLES / setting.samples) ** 0.5, least, greatest))
         return (*(axis_panels(n, side, shared) for n in shape[:2]), *(axis_panels(n, 1, 0) for n in shape[2:]))
 
-    def find(self, panel: Panel) -> Found | None:
-        cube = panel.data.reshape(len(panel.data), -1, panel.data.shape[-1])
-        recorded, spans = panel.recorded.reshape(cube.shape), Spans(cube.shape[-1])
-        live = live_traces(cube)
-        maps = (_slices(cube), spans.log_amplitudes(cube, recorded, coherent=False))
-        comb = Comb.of([peak for layers in maps for peak in peaks_of(layers, live)], live.shape, self.periods)
-        clean = self._without_periodic(cube, recorded, spans, comb) if len(comb.wavenumbers) else cube
-        irregular_axes, log_amplitudes = [], spans.log_amplitudes(clean, recorded)
-        for axis in (0, 1) * self.irregular:
-            if has_gain := is_irregular(log_amplitudes, live, axis, unit=1):
-                log_gain = line_pattern(log_amplitudes, live, axis)
-                clean = clean / spans.gains(log_gain)
-            if has_added := is_irregular(_slices(clean), live, axis):
-                clean = clean - line_pattern(clean, live, axis) * recorded
-            irregular_axes += [axis] * (has_gain or has_added)
-        return None if clean is cube else Found(cube - clean, _detection(cube, cube - clean, comb, irregular_axes))
+    def least_width(self, axes: int) -> int:
+        return PANEL_LINES[1] if axes > 1 else self.panel_traces[0]
+
+    def unused(self) -> tuple[str, ...]:
+        return (*super().unused(), *("azimuths",) * (not self.irregular))
+
+    def _periodic_values(self, windows: Sequence[_Window], is_line: bool) -> dict[str, Any]:
+        if self.periods is not None:
+            return {"periods": list(self.periods or [1]), "wavenumbers": list(self.wavenumbers or ()) or "none"}
+        periods, waves = find_pattern(_peaks_in(windows), windows[0].live.shape)
+        others = [round(float(k), 4) for k in np.ravel(waves)] if self.wavenumbers is None else self.wavenumbers
+        values = {"periods": list(periods[: 2 - is_line]), "wavenumbers": list(others) or "none"}
+        # Regular folds make peaks too, and so does the rounding in clean data.
+        middle = windows[len(windows) // 2]
+        pattern = middle.cube - self.given(values | {"azimuths": "none"})._cleaned(middle)
+        is_footprint = pattern.var() > FAINTEST * middle.cube.var() and roughens_the_events(pattern, middle.cube)
+        return values if is_footprint or self.wavenumbers else {"periods": [1] * (2 - is_line), "wavenumbers": "none"}
+
+    def search(self, panels: Sequence[Panel]) -> Decision:
+        usual = Counter(panel.data.shape for panel in panels).most_common(1)[0][0]
+        alike = [panel for panel in panels if panel.data.shape == usual]
+        windows, shown = [_Window.of(panel) for panel in alike], spread_over(alike, 1)[0]
+        is_line = len(usual) == 2
+        values = self._periodic_values(windows, is_line)
+        azimuths = list(self.azimuths or ()) if self.irregular else []
+        if self.irregular and self.azimuths is None:
+            periodic = self.given(values | {"azimuths": "none"})
+            azimuths = find_azimuths([periodic._cleaned(window) for window in spread_over(windows, RIDGE_WINDOWS)])
+        values["azimuths"] = azimuths or "none"
+        if max(values["periods"]) <= 1 and values["wavenumbers"] == "none" and not azimuths:
+            return Decision(len(panels), 0, None)
+        noise = self.given(values).noise_in(shown)
+        strength_db = decibels(float(np.vdot(noise, noise)) / float(np.vdot(shown.data, shown.data)))
+        evidence = f"{_evidence(values, is_line)}, at {strength_db:+.0f} dB to the data"
+        return Decision(len(panels), len(alike), Detection(strength_db, evidence, values))
+
+    def _cleaned(self, window: _Window) -> np.ndarray:
+        clean, periods = window.cube, (*(self.periods or ()), 1, 1)[:2]
+        if max(periods) > 1 or self.wavenumbers:
+            others = np.reshape(self.wavenumbers or (), (-1, 2))
+            if len(waves := waves_of(periods, others, _peaks_in([window]), window.live.shape)):
+                clean = self._without_periodic(clean, window.recorded, window.spans, waves)
+        for azimuth in (self.azimuths or ()) if min(clean.shape[:2]) >= LEAST_LINES else ():
+            clean = clean - ridge_noise(clean, azimuth, window.live) * window.recorded
+        return clean
+
+    def noise_in(self, panel: Panel) -> np.ndarray:
+        window = _Window.of(panel)
+        return window.cube - self._cleaned(window)
 
     @staticmethod
-    def _without_periodic(cube: np.ndarray, recorded: np.ndarray, spans: Spans, comb: Comb) -> np.ndarray:
-        waves = Waves(comb.wavenumbers, live_traces(cube))
+    def _without_periodic(cube: np.ndarray, recorded: np.ndarray, spans: Spans, wavenumbers: np.ndarray) -> np.ndarray:
+        waves = Waves(wavenumbers, live_traces(cube))
         added, gain = PeriodicFit(waves, share_of_traces), PeriodicFit(waves, share_of_maps)
         without_added = clean = cube - added.improved(cube) * recorded
         for _ in range(ROUNDS):

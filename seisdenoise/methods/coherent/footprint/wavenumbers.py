@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ PADDING = 2
 RING = 2.5
 # It counts at this contrast; or at the second, if the user's periods put it there.
 PLAIN, LIKELY = 5.0, 2.0
-MOST_WAVES, LEAST_LINES = 48, 8
+MOST_WAVES, MOST_OTHER_WAVES, LEAST_LINES = 48, 6, 8
 # A wave of more traces than this may be geology, and needs shorter ones beside it, or the user's word.
 LONGEST, LONGEST_ON_LINE = 16, 10
 # A wavenumber is a period's harmonic if it is within this part of a resolved bin.
@@ -50,9 +49,9 @@ class Peak(NamedTuple):
     wavenumber: np.ndarray  # cycles a trace along each axis, from 0 to 1
 
 
-def peaks_of(layers: np.ndarray, live: np.ndarray) -> list[Peak]:
-    """The likely peaks in the mean spectrum of (line, line, layer) maps."""
-    spectrum = _mean_spectrum(layers, live)
+def peaks_of(windows: Sequence[tuple[np.ndarray, np.ndarray]]) -> list[Peak]:
+    """The likely peaks in the mean spectrum of windows of one shape: (line, line, layer) maps and live traces."""
+    spectrum, (layers, live) = np.mean([_mean_spectrum(*window) for window in windows], axis=0), windows[0]
 
     def moved(step: Sequence[int]) -> np.ndarray:
         return np.roll(spectrum, step, (0, 1))
@@ -61,7 +60,7 @@ def peaks_of(layers: np.ndarray, live: np.ndarray) -> list[Peak]:
     contrast = spectrum / np.max([moved(step) for step in ring], axis=0)
     if min(live.shape) < LEAST_LINES:
         # On a line chance makes higher peaks; the more so, the fewer the layers.
-        contrast /= 1 + 2 / layers.shape[-1]
+        contrast /= 1 + 2 / (layers.shape[-1] * len(windows))
     is_top = spectrum >= np.max([moved(step) for step in itertools.product((-1, 0, 1), repeat=2)], axis=0)
     tops = (contrast > LIKELY) & is_top
     cells, here = np.argwhere(tops).astype(float), np.log(spectrum[tops])
@@ -140,27 +139,25 @@ def _distinct(waves: list[np.ndarray], shape: tuple[int, ...]) -> list[np.ndarra
     return kept[1:]
 
 
-@dataclass(frozen=True, eq=False)
-class Comb:
-    """The waves that make up a pattern. Each stands for its opposite too."""
+def _on_lattice(peak: Peak, periods: tuple[float, ...], shape: tuple[int, ...]) -> np.ndarray | None:
+    harmonic = _nearest_harmonics(peak.wavenumber, np.array(periods))
+    return harmonic if _bins(peak.wavenumber - harmonic, shape) < 2 * ON_HARMONIC else None
 
-    periods: tuple[float, ...]
-    wavenumbers: np.ndarray  # (wave, axis)
-    is_oblique: bool
 
-    @classmethod
-    def of(cls, peaks: list[Peak], shape: tuple[int, ...], stated: tuple[float, ...] | None) -> "Comb":
-        peaks = sorted(peaks, key=lambda peak: -peak.contrast)
-        periods = _periods_of(peaks, shape) if stated is None else (*stated, 1, 1)[:2]
-        waves = []
-        for peak in peaks:
-            harmonic = _nearest_harmonics(peak.wavenumber, np.array(periods))
-            if _bins(peak.wavenumber - harmonic, shape) < 2 * ON_HARMONIC:
-                waves.append(harmonic)
-            elif stated is None and _is_plain(peak, shape):
-                waves.append(peak.wavenumber)
-        is_oblique = bool(waves) and all(_bins(waves[0] * unit, shape) > 1 for unit in np.eye(2))
-        if stated is not None or not is_oblique:
-            # Weak harmonics are fitted too, and come out as nothing if they are not there.
-            waves += _all_harmonics(periods)
-        return cls(periods, np.reshape(_distinct(waves, shape)[:MOST_WAVES], (-1, 2)), is_oblique)
+def find_pattern(peaks: list[Peak], shape: tuple[int, ...]) -> tuple[tuple[float, ...], list[np.ndarray]]:
+    """The periods along the two axes, and the wavenumbers of the plain peaks that those do not explain."""
+    plain = [peak for peak in sorted(peaks, key=lambda peak: -peak.contrast) if _is_plain(peak, shape)]
+    if plain and all(_bins(plain[0].wavenumber * unit, shape) > 1 for unit in np.eye(2)):
+        periods: tuple[float, ...] = (1, 1)
+    else:
+        periods = _periods_of(peaks, shape)
+    others = [_signed(peak.wavenumber) for peak in plain if _on_lattice(peak, periods, shape) is None]
+    return periods, _distinct(others, shape)[:MOST_OTHER_WAVES]
+
+
+def waves_of(periods: tuple[float, ...], others: np.ndarray, peaks: list[Peak], shape: tuple[int, ...]) -> np.ndarray:
+    """(wave, axis): those that make up the pattern in a window with these peaks. Each stands for its opposite too."""
+    ranked = sorted(peaks, key=lambda peak: -peak.contrast)
+    mixed = [wave for peak in ranked if (wave := _on_lattice(peak, periods, shape)) is not None]
+    # Weak harmonics are fitted too, and come out as nothing if they are not there.
+    return np.reshape(_distinct([*others, *mixed, *_all_harmonics(periods)], shape)[:MOST_WAVES], (-1, 2))

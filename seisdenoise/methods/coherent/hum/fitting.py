@@ -5,7 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisdenoise.methods.coherent.hum.lines import Line
-from seisdenoise.numerics.smoothing import TINY, power_of, smooth_along
+from seisdenoise.numerics.smoothing import (
+    TINY,
+    block_means,
+    held,
+    interpolated,
+    most_share,
+    power_of,
+    shifted,
+    smooth_along,
+)
 
 # A line is measured in windows of four hops. A shorter one follows arrivals better, and lets in other frequencies.
 HOP_S, HOPS_IN_WINDOW, LEAST_HOPS = 0.032, 4, 32
@@ -17,6 +26,8 @@ TERMS_PER_S, MOST_TERMS = 6, 16
 FIRST_TERM_PRICE, TERM_PRICE = 2.0, 3.0
 # A fit is an arrival, and not drift, if its mean power is this many times that in the trace's quiet stretches.
 MOST_SWELLING = 3.0
+# A tone can cancel other noise by chance, so a stretch of four of so many blocks may gain this part of its power.
+CHECKED_BLOCKS, ADDED_ALLOWANCE = 100, 1.0
 
 
 def _weights(misfit: np.ndarray, usable: np.ndarray) -> np.ndarray:
@@ -108,3 +119,15 @@ class ToneFit:
             self._refit(line, 1)
         for line in new * 2:
             self._refit(line, self.terms)
+
+
+def adding_nothing(traces: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The noise, turned down where a trace does not hold it, as before the first breaks under a ringing geophone."""
+    block = max(traces.shape[1] // CHECKED_BLOCKS, 4)
+    means = [block_means(x, y, block) for x, y in ((traces, traces), (traces, noise), (noise, noise))]
+    shares = np.ones_like(means[0])
+    # Looking each way apart keeps the edge of such a stretch sharp.
+    for side in (slice(4), slice(3, None)):
+        power, shared, own = (np.sum(shifted(x, 1, 3)[side], axis=0) for x in means)
+        shares = np.minimum(shares, most_share(power, shared, own, ADDED_ALLOWANCE))
+    return noise * np.minimum(*(spread(shares, block, traces.shape[1]) for spread in (held, interpolated)))

@@ -20,6 +20,8 @@ from seisdenoise.numerics.smoothing import (
 # The spectrum is sampled this many times as finely as the record resolves it. Widths below are in resolved bins.
 PADDING = 2
 BACKGROUND_BINS, LINE_BINS = 16, 3
+# A tone has this many times the power of the bins just beside it, up to so many away.
+NARROW, SIDE_BINS = 4, 7
 # One trace's height counts up to this in the panel's evidence, so that a bad channel does not speak for the rest.
 MOST_VOTE = 30
 # Noise reaches this many times its background once in 10^11 bins; but the background itself is only an estimate.
@@ -28,9 +30,9 @@ LONE_HEIGHT = 40
 PLAIN = 18
 # A tone has at least this part of its mean amplitude in each third of the trace. Ringing arrivals have not.
 STEADY, PARTS = 0.45, 3
-# Under this many cycles in the record, a tone cannot be told from an arrival.
+# Under this many cycles in the record, a tone cannot be told from a narrow-band wavelet.
 # Under 10 Hz, swell and ground roll ring for as long.
-LEAST_CYCLES, LEAST_HZ = 12, 10.0
+LEAST_CYCLES, LEAST_HZ = 30, 10.0
 # A trace has a known line at this height, which chance gives to about one in a thousand.
 CARRIED = 8
 
@@ -126,8 +128,23 @@ class LineSpectrum:
         fraction = peak_offset(*profile[top - 1 : top + 2].astype(float))
         return Line(float(centre + top - PADDING - 1 + fraction) * self.step_hz, near[:, 1:-1].max(axis=1))
 
-    def is_steady(self, hz: float) -> bool:
+    def is_tone(self, hz: float) -> bool:
+        """Whether it keeps its phase and its size all through the traces that have most of it."""
         strongest = np.argsort(self.heights[:, self.bins_of(hz)])[-16:]
+        return self._is_narrow(hz) and self._is_steady(hz, strongest)
+
+    def _is_narrow(self, hz: float) -> bool:
+        """A wave that keeps its phase is as narrow as the record can resolve. Ringing and a wavelet's band are not."""
+        centre, steps = int(self.bins_of(hz)), np.arange(PADDING * LINE_BINS, PADDING * SIDE_BINS + 1)
+        first = max(centre - steps[-1], 0)
+        # At each frequency its own highest traces count, or picking them would make a line out of chance.
+        highest = np.sort(self.heights[:, first : centre + steps[-1] + 1], axis=0)[-16:]
+        spectrum, centre = np.sqrt(np.mean(highest**2, axis=0)), centre - first
+        sides = [spectrum[side[(side >= 0) & (side < len(spectrum))]] for side in (centre - steps, centre + steps)]
+        beside = max((np.median(side) for side in sides if side.size), default=np.inf)
+        return bool(spectrum[max(centre - 1, 0) : centre + 2].max() > NARROW * beside)
+
+    def _is_steady(self, hz: float, strongest: np.ndarray) -> bool:
         samples = self.whitened.shape[1]
         wave = np.exp(-2j * np.pi * hz * self.interval_s * np.arange(samples)).astype(np.complex64)
         starts, weights = np.arange(PARTS) * samples // PARTS, self.weights[strongest]
@@ -153,7 +170,5 @@ class LineSpectrum:
         lines = [self.peak_near(hz[top]) for top in tops[np.argsort(-highest[tops])]]
         apart = LINE_BINS * self.resolution_hz
         return [
-            line
-            for line in lines
-            if all(abs(line.hz - other) > apart for other in taken_hz) and self.is_steady(line.hz)
+            line for line in lines if all(abs(line.hz - other) > apart for other in taken_hz) and self.is_tone(line.hz)
         ]

@@ -5,16 +5,18 @@ from typing import TypeVar
 
 import numpy as np
 
-from seisdenoise.methods.coherent.hum.lines import LEAST_CYCLES, LONE_HEIGHT, Line, LineSpectrum
+from seisdenoise.methods.coherent.hum.lines import LONE_HEIGHT, Line, LineSpectrum
 
 # Grids, and the railways of central Europe. A generator wanders by about this part of its frequency.
 USUAL_HZ, TOLERANCE = (50.0, 60.0, 16.7), 0.01
-MOST_HARMONICS = 40
+MOST_HARMONICS, DENSE_HZ = 40, 30
 # Hum can enter after the anti-alias filter, or survive a careless decimation. Harmonics up to this one may fold back.
 LAST_FOLDED = 7
 # Few frequencies are tried, so less evidence will do than for a tone that might be anywhere.
 LIKELY, LEAST_FOR_COMB = 7, 6
 CLEAR = 200
+# Under this many cycles of the mains in the record, its harmonics are not resolved from each other.
+LEAST_CYCLES = 6
 Hz = TypeVar("Hz", float, np.ndarray)
 
 
@@ -26,7 +28,7 @@ def _evidence(spectrum: LineSpectrum, hz: np.ndarray) -> np.ndarray:
     """Of all the traces together or of one alone, whichever is the plainer."""
     apparent = folded(hz, spectrum.interval_s)
     alone = 2 * LIKELY / LONE_HEIGHT * spectrum.heights.max(axis=0)
-    usable = spectrum.is_resolved(apparent) & (apparent > LEAST_CYCLES / 2 * spectrum.resolution_hz)
+    usable = spectrum.is_resolved(apparent) & (apparent > LEAST_CYCLES * spectrum.resolution_hz)
     return np.maximum(spectrum.evidence, alone)[spectrum.bins_of(apparent)] * usable
 
 
@@ -44,7 +46,7 @@ class Mains:
         for order in orders[_evidence(spectrum, orders * self.hz) > LIKELY].tolist():
             line = spectrum.peak_near(folded(order * self.hz, spectrum.interval_s))
             is_new = all(abs(line.hz - other.hz) > spectrum.resolution_hz / 2 for other in lines.values())
-            if is_new and spectrum.is_steady(line.hz):
+            if is_new and spectrum.is_tone(line.hz):
                 lines[order] = line
         return lines
 
@@ -67,13 +69,14 @@ def _best_comb(spectrum: LineSpectrum, nominal_hz: float) -> tuple[float, Mains]
     scores = np.log1p(np.maximum(evidence - LIKELY, 0)) @ orders**-0.5
     mains = Mains(float(trials[scores.argmax()]))
     lines = mains.harmonics_in(spectrum)
-    # A lone line at a high order is more likely a tone of its own.
-    if not lines or (len(lines) == 1 and min(lines) > 3):
+    # A lone line at a high order is more likely a tone of its own, and a dense comb fits almost any lines.
+    if not lines or (len(lines) == 1 and min(lines) > 3) or (nominal_hz < DENSE_HZ and 1 not in lines):
         return 0.0, mains
-    return float(scores.max()), _refined(mains, lines, spectrum)
+    refined = _refined(mains, lines, spectrum)
+    return float(scores.max()), refined if abs(refined.hz / nominal_hz - 1) <= TOLERANCE else mains
 
 
 def find_mains(spectrum: LineSpectrum, stated_hz: float | None) -> Mains | None:
-    combs = [_best_comb(spectrum, hz) for hz in ([stated_hz] if stated_hz else USUAL_HZ)]
-    score, mains = max(combs, key=lambda comb: comb[0])
+    tried = [stated_hz] if stated_hz else [hz for hz in USUAL_HZ if hz > LEAST_CYCLES * spectrum.resolution_hz]
+    score, mains = max((_best_comb(spectrum, hz) for hz in tried), key=lambda comb: comb[0], default=(0, None))
     return mains if score > (0 if stated_hz else np.log(LEAST_FOR_COMB)) else None

@@ -1,65 +1,71 @@
-"""Ground roll, air blast and other slow waves from the source."""
+"""Ground roll, air blast and other slow waves from the source.
 
-import math
+For the file (`search`): find the distances (`spread`), the velocity limit (`first_arrivals`), and the noise's band
+(`cone`, `wedge`). On each shot: model the air blast (`air_blast`) and the slow waves (`plane_waves`), and then take the
+scatter that they leave (`scatter`).
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from seisdenoise.methods.base import WARNING, Detection, Setting
-from seisdenoise.methods.coherent.linear_noise.air_blast import AirBlast, air_blast_on, find_air_blast
+from seisdenoise.methods.base import WARNING, Decision, Detection, Setting, UnfitError
+from seisdenoise.methods.coherent.linear_noise import search
+from seisdenoise.methods.coherent.linear_noise.air_blast import air_blast_on, find_air_blast
 from seisdenoise.methods.coherent.linear_noise.cone import Cone
-from seisdenoise.methods.coherent.linear_noise.first_arrivals import USUAL_LIMIT, FirstArrivals
 from seisdenoise.methods.coherent.linear_noise.scatter import with_scatter
+from seisdenoise.methods.coherent.linear_noise.search import SLOWEST, Shot
 from seisdenoise.methods.coherent.linear_noise.spread import Spread
-from seisdenoise.methods.coherent.linear_noise.wedge import wedge_band
 from seisdenoise.methods.coherent.rebuilding import Spectrogram, within_the_data
-from seisdenoise.methods.coherent.selective import Found, Panel, SelectiveMethod, decibels
+from seisdenoise.methods.coherent.selective import Panel, SelectiveMethod, decibels, rounded, spread_over
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.numerics.smoothing import block_means, weighted_quantile
 
-# The slowest noise that is sought, as a part of the fastest.
-SLOWEST = 1 / 10
 # Noise goes on past the band in which it is plain, by about this factor.
 SKIRT = 1.7
+# Phase velocities reach this many times that of the cone's front.
+ABOVE_FRONT = 2.4
 # Scatter is judged in windows of this many periods of the noise. Longer ones follow the cone less closely.
 WINDOW_PERIODS = 3.0
-# What rules less of the record than this is more likely leakage than noise.
+# What rules less of a record than this is more likely leakage than noise.
 LEAST_SHARE = 0.005
+# The noise is modelled on this many of the sampled shots, to confirm and describe it.
+MODELLED_SHOTS = 3
+# Wind and temperature move an air blast's velocity by up to this factor.
+BLAST_SLACK = 1.2
+# No seismic wave is slower than this, in metres or feet a second.
+LEAST_VELOCITY = 20
 NO_SOURCE = (
-    f"{WARNING}linear-noise left some traces as they were: their headers give no offsets, and their first arrivals "
-    "show no source; work on shot gathers, or give --spacing"
+    f"{WARNING}linear-noise changed nothing: the headers give no offsets, and the first arrivals show no source; "
+    "work on shot gathers, or give --spacing"
 )
 
 
-def _speed(help: str) -> Any:
-    return parameter(None, float, help, unit="m/s", least=1e-6, most=1e12, unset="auto")
+def _velocity(help: str, **details: Any) -> Any:
+    return parameter(None, float, help, unit="m/s", least=1e-6, most=1e12, unset="auto", **details)
 
 
-def _frequency(help: str) -> Any:
-    return parameter(None, float, help, unit="Hz", least=0, most=1e12, unset="auto")
+def _frequency(help: str, **details: Any) -> Any:
+    return parameter(None, float, help, unit="Hz", least=0, most=1e12, unset="auto", **details)
 
 
-def _speeds_in(noise: np.ndarray, panel: Panel, distances: np.ndarray) -> tuple[float, float]:
+def _edges_of(noise: np.ndarray, shot: Shot) -> tuple[float, float]:
     """Distance over time, for the middle four fifths of the noise on the typical trace."""
+    panel, distances = shot.panel, shot.spread.distances
     times = panel.start_s + panel.interval_s * np.arange(noise.shape[1])
     totals = np.cumsum(noise**2, axis=1)
     weights = np.sqrt(totals[:, -1]) * distances
     late, early = (times[np.argmax(totals >= part * totals[:, -1:], axis=1)] for part in (0.9, 0.1))
-    slow, fast = (
-        float(weighted_quantile(distances / np.maximum(t, panel.interval_s), weights, 0.5)) for t in (late, early)
-    )
-    return slow, fast
+    slow, fast = (weighted_quantile(distances / np.maximum(t, panel.interval_s), weights, 0.5) for t in (late, early))
+    return float(slow), float(fast)
 
 
-def _share_ruled_by(noise: np.ndarray, traces: np.ndarray, block: int) -> float:
-    """The part of the record in which the noise holds much of the power, quiet stretches apart."""
-    removed, whole = (block_means(x, x, block) for x in (noise, traces))
+def _share_ruled_by(noise: np.ndarray, traces: np.ndarray) -> float:
+    """The part of the record in which the noise holds much of the power, low-amplitude stretches apart."""
+    removed, whole = (block_means(x, x, max(traces.shape[1] // 24, 1)) for x in (noise, traces))
     return float(np.mean((removed > 0.3 * whole) & (whole > 0.3 * np.median(whole))))
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,10 +84,13 @@ class LinearNoise(SelectiveMethod):
     least_samples = 64
     uses_kernels = True
 
-    vmin: float | None = _speed("The slowest noise, in the offsets' unit, or in traces if there are no distances")
-    vmax: float | None = _speed("Linear events slower than this are noise. The default follows the first arrivals")
+    vmin: float | None = _velocity("The slowest noise, in the offsets' unit, or in traces if there are no distances")
+    vmax: float | None = _velocity("Linear events slower than this are noise. The default follows the first arrivals")
     noise_fmin: float | None = _frequency("The noise is sought above this frequency")
-    noise_fmax: float | None = _frequency("The noise is sought below this frequency")
+    noise_fmax: float | str | None = _frequency(
+        "The noise is sought below this frequency; none leaves all but an air blast", choices=("none",)
+    )
+    air_blast: float | str | None = _velocity("The velocity of an air blast", choices=("none",), is_later=True)
     spacing: float | None = parameter(
         None,
         float,
@@ -92,69 +101,95 @@ class LinearNoise(SelectiveMethod):
         unset="auto",
     )
 
+    @property
+    def _top_hz(self) -> float | None:
+        return None if isinstance(self.noise_fmax, str) else self.noise_fmax
+
+    @property
+    def may_be_the_signal(self) -> str:
+        return "surface waves, as in MASW, or slow refractions"
+
     def conflict(self, setting: Setting) -> str | None:
         if self.vmin and self.vmax and self.vmin >= self.vmax:
             return "vmin is not below vmax; put the lower velocity in vmin"
+        if self.noise_fmax == self.air_blast == "none":
+            return "noise_fmax and air_blast are both none, which leaves nothing to remove; set one of them to auto"
         nyquist_hz = 0.5 / setting.interval_s
-        if (self.noise_fmin or 0) >= (nyquist_hz if self.noise_fmax is None else min(self.noise_fmax, nyquist_hz)):
+        if (self.noise_fmin or 0) >= (nyquist_hz if self._top_hz is None else min(self._top_hz, nyquist_hz)):
             return f"the noise's band is empty; put noise_fmin below noise_fmax and below {nyquist_hz:g} Hz"
         return None
 
-    @property
-    def _is_stated(self) -> bool:
-        """A user who gives the fastest speed and the highest frequency has said that the noise is there."""
-        return bool(self.vmax and self.noise_fmax)
+    def gentler(self, removed_transients: bool) -> dict[str, Any]:
+        lower: dict[str, Any] = {"noise_fmax": rounded(0.7 * self._top_hz)} if self._top_hz else {}
+        return ({"vmax": rounded(0.7 * self.vmax)} if self.vmax and 0.7 * self.vmax > (self.vmin or 0) else {}) | lower
 
-    def _speed_range(self, spread: Spread, arrivals: FirstArrivals | None) -> tuple[float, float]:
-        found = arrivals.speed_limit(spread.distances, spread.in_metres) if arrivals else USUAL_LIMIT
-        fastest = self.vmax or max(found, 2 * (self.vmin or 0))
-        return self.vmin or SLOWEST * fastest, fastest
+    def _check_velocity(self, shots: Sequence[Shot]) -> None:
+        """A limit that no wave reaches the typical trace under, within the record, is in another unit."""
+        panel, distances = shots[0].panel, np.concatenate([shot.spread.distances for shot in shots])
+        last_s = panel.start_s + panel.interval_s * panel.data.shape[-1]
+        if self.vmax and self.vmax < LEAST_VELOCITY and self.vmax * last_s < np.quantile(distances[distances > 0], 0.1):
+            raise UnfitError(
+                f"at a vmax of {self.vmax:g} no wave would reach the traces within the record; give velocities in the "
+                f"offsets' unit a second, so {1000 * self.vmax:g} for {self.vmax:g} km/s"
+            )
 
-    def _band(self, panel: Panel, cone: Cone) -> tuple[float, float] | None:
-        low_hz = self.noise_fmin or 0.0
-        if self._is_stated and self.noise_fmax:
-            return low_hz, self.noise_fmax
-        high_hz = self.noise_fmax or math.inf
-        bands = [band for band in (cone.noisy_band(low_hz, high_hz), wedge_band(panel, cone)) if band]
-        tops = [top for bottom, top in bands if bottom < high_hz and top > low_hz]
-        return (low_hz, self.noise_fmax or SKIRT * max(*tops, cone.peak_hz)) if tops else None
+    def _found_values(self, shots: Sequence[Shot], sure: float, most: float) -> dict[str, Any]:
+        slowest, blast, top_hz = self.vmin or SLOWEST * sure, self.air_blast, self.noise_fmax
+        if blast is None:
+            velocity, shots = search.blast_velocity(shots, slowest, sure)
+            blast = rounded(velocity) if velocity else "none"
+        if top_hz != "none" and not (self.vmax and top_hz):
+            found_hz = search.cone_top_hz(shots, slowest, (sure, most), self.noise_fmin or 0, self._top_hz)
+            top_hz = (top_hz or rounded(SKIRT * found_hz)) if found_hz else "none"
+        return {"vmax": most, "noise_fmax": top_hz, "air_blast": blast}
 
-    def _detection(
-        self, panel: Panel, noise: np.ndarray, cone: Cone, band: tuple[float, float] | None, blast: AirBlast | None
-    ) -> Detection:
-        spread, parts = cone.spread, []
-        unit = "m/s" if spread.in_metres else "traces/s"
-        if band:
-            slow, fast = _speeds_in(noise, panel, spread.distances)
-            parts.append(f"a cone from {_rounded(slow):g} to {_rounded(fast):g} {unit}, up to {band[1]:.0f} Hz")
-        if blast:
-            parts.append(f"a sharp train at {_rounded(blast.speed):g} {unit}")
-        strength_db = decibels(float(np.vdot(noise, noise)) / (float(np.sum((panel.traces - noise) ** 2)) + 1e-30))
-        source = "" if spread.apex is None else f", from a source at trace {spread.apex + 1:.0f}"
-        evidence = f"{' and '.join(parts)}{source}, at {strength_db:+.0f} dB to the rest of the data"
-        values = {"vmin": _rounded(cone.slowest), "vmax": _rounded(cone.fastest)}
-        values |= {"noise_fmax": _rounded(band[1])} if band else {}
-        return Detection(strength_db, f"{evidence} (vmax {values['vmax']:g})", values)
+    def search(self, panels: Sequence[Panel]) -> Decision:
+        """A user who gives both `vmax` and `noise_fmax` has said that the noise is there."""
+        shots, spacing = search.shots_of(panels, self.spacing)
+        if not shots:
+            return Decision(len(panels), 0, None, NO_SOURCE)
+        self._check_velocity(shots)
+        sure, most = (
+            self.vmax or max(limit, 2 * (self.vmin or 0)) for limit in search.velocity_limits(shots, spacing == 1)
+        )
+        values = self._found_values(shots, sure, most) | ({"spacing": spacing} if spacing else {})
+        if values["noise_fmax"] == values["air_blast"] == "none":
+            return Decision(len(panels), 0, None)
 
-    def find(self, panel: Panel) -> Found | str | None:
-        arrivals = FirstArrivals.on(panel)
-        if not (spread := Spread.of(panel, arrivals, self.spacing)):
-            return NO_SOURCE
-        slowest, fastest = self._speed_range(spread, arrivals)
-        blast = find_air_blast(panel, spread, slowest, fastest)
+        modelled = [
+            (shot, self.given(values)._noise(shot.panel, shot.spread)) for shot in spread_over(shots, MODELLED_SHOTS)
+        ]
+        shares = [_share_ruled_by(noise, shot.panel.traces) for shot, noise in modelled]
+        if max(shares) < LEAST_SHARE and not (self.vmax and self._top_hz):
+            return Decision(len(panels), 0, None)
+        shot, noise = modelled[int(np.argmax(shares))]
+        slow, fast = _edges_of(noise, shot)
+        # The nearer the limit is to the first arrivals, the more of the reflections' far offsets goes with the noise.
+        values["vmax"] = self.vmax or rounded(float(np.clip(ABOVE_FRONT * fast, sure, most)))
+        unit = "traces/s" if spacing == 1 else "ft/s" if shot.panel.in_feet else "m/s"
+        parts = [f"a cone from {rounded(slow):g} to {rounded(fast):g} {unit}, up to {values['noise_fmax']} Hz"]
+        parts = parts * (values["noise_fmax"] != "none")
+        parts += [f"a sharp train at {values['air_blast']} {unit}"] * (values["air_blast"] != "none")
+        strength_db = decibels(float(np.vdot(noise, noise)) / (float(np.sum((shot.panel.traces - noise) ** 2)) + 1e-30))
+        evidence = f"{' and '.join(parts)}, at {strength_db:+.0f} dB to the rest of the data (vmax {values['vmax']:g})"
+        return Decision(len(panels), len(shots), Detection(strength_db, evidence, values))
+
+    def _noise(self, panel: Panel, spread: Spread) -> np.ndarray:
+        assert self.vmax
+        fastest, slowest = self.vmax, self.vmin or SLOWEST * self.vmax
         models = np.zeros((2, *panel.traces.shape), np.float32)
-        if blast:
+        if isinstance(velocity := self.air_blast, float) and (
+            blast := find_air_blast(panel, spread, velocity / BLAST_SLACK, 1.2 * BLAST_SLACK * velocity)
+        ):
             models[0] = air_blast_on(panel, spread, blast)
-        left = panel._replace(data=panel.traces - models[0])
-        cone = Cone.of(left, spread, slowest, fastest)
-        if band := self._band(left, cone):
-            models += cone.slow_waves(*band, self.solver)
-        elif not blast:
-            return None
-        top_hz = band[1] / SKIRT if band else 0.0
-        gram = Spectrogram.for_panel(panel, WINDOW_PERIODS / min(cone.peak_hz, top_hz or math.inf))
-        noise = gram.traces(with_scatter(panel.traces, models, gram, top_hz, self.solver))
-        noise = within_the_data(panel.traces, noise) * np.minimum(2 * cone.mask, 1)
-        if not self._is_stated and _share_ruled_by(noise, panel.traces, gram.frame.hop) < LEAST_SHARE:
-            return None
-        return Found(noise, self._detection(panel, noise, cone, band, blast))
+        cone = Cone.of(panel._replace(data=panel.traces - models[0]), spread, slowest, fastest)
+        if self._top_hz:
+            models += cone.slow_waves(self.noise_fmin or 0, self._top_hz, self.solver)
+        plain_hz = (self._top_hz or 0) / SKIRT
+        gram = Spectrogram.for_panel(panel, WINDOW_PERIODS / min(cone.peak_hz, plain_hz or np.inf))
+        noise = gram.traces(with_scatter(panel.traces, models, gram, plain_hz, self.solver))
+        return within_the_data(panel.traces, noise) * np.minimum(2 * cone.mask, 1)
+
+    def noise_in(self, panel: Panel) -> np.ndarray | None:
+        spread = Spread.of(panel, self.spacing)
+        return self._noise(panel, spread) if spread else None

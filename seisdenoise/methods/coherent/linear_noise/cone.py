@@ -7,7 +7,7 @@ import numpy as np
 from seisdenoise.methods.coherent.linear_noise.plane_waves import PlaneWaves
 from seisdenoise.methods.coherent.linear_noise.spread import Spread
 from seisdenoise.methods.coherent.selective import Panel
-from seisdenoise.numerics.smoothing import TINY, power_of, quick_length, running_sum, smoothed
+from seisdenoise.numerics.smoothing import TINY, median_along, power_of, quick_length, running_sum, smoothed
 
 # Room for the model to ring past the end of the record, as a factor on its length.
 PADDING = 1.3
@@ -40,8 +40,8 @@ class Cone:
         some = slice(None, None, max(len(traces) // 32, 1))
         power = power_of(np.fft.rfft(traces[some] * (behind[some] > 0), length))
         spectrum = (power / (power.sum(axis=1, keepdims=True) + TINY)).sum(axis=0)
-        # Per octave, so that bias and drift do not count.
-        peak_hz = float(hz[1:][smoothed(hz * spectrum, 0, 0)[1:].argmax()])
+        # Per octave, so that bias and drift do not count, and by a median, so that hum does not.
+        peak_hz = float(hz[1:][smoothed(median_along(hz * spectrum, 0, 4), 0, 0)[1:].argmax()])
         mask = np.clip(behind * (peak_hz / RAMP_PERIODS) + 0.5, 0, 1)
         return cls(spread, slowest, fastest, mask, np.fft.rfft(traces * mask, length), hz, peak_hz)
 

@@ -1,4 +1,4 @@
-"""When the first arrival comes on each trace, and what that says about the speed of the signal."""
+"""When the first arrival comes on each trace, and what that says about the velocity of the signal."""
 
 from dataclasses import dataclass
 
@@ -11,11 +11,15 @@ BLOCKS = 250
 # An arrival has this many times the mean power before it, and at least this part of its trace's peak power.
 RISE, FAINTEST = 12, 1e-5
 # In m/s. Water and wet ground carry P waves faster than this, and few soils carry surface waves as fast.
-USUAL_LIMIT = 1200.0
+USUAL_LIMIT, FOOT = 1200.0, 0.3048
 # In any unit, what is slower than the first arrival by the first factor is noise, and within the second is signal.
-WELL_BEHIND, JUST_BEHIND = 2.2, 1.4
+WELL_BEHIND, JUST_BEHIND = 2.2, 1.45
 # A first arrival that is slow and of a lower frequency than this is ground roll itself, and no P wave in dry soil.
 LEAST_P_HZ = 30.0
+
+
+def usual_limit(in_feet: bool) -> float:
+    return USUAL_LIMIT / FOOT if in_feet else USUAL_LIMIT
 
 
 def straight_line(distances: np.ndarray, times: np.ndarray) -> tuple[float, float]:
@@ -72,13 +76,19 @@ class FirstArrivals:
         apex = earliest if fits[0] > 0.9 or fits[0] > fits[1] + 0.2 else loudest
         return apex if self.fit_to(abs(numbers - apex)) > 0.7 and times.min() < 0.4 * times.max() else None
 
-    def speed_limit(self, distances: np.ndarray, in_metres: bool) -> float:
-        """The speed under which a linear event is noise. Distances that pass for metres may be feet."""
+    def velocity_limits(self, distances: np.ndarray, usual: float | None) -> tuple[float, float]:
+        """The velocity under which a linear event is surely noise, and that above which it is surely not.
+
+        `usual` is the `usual_limit`, if the distances are lengths. Those that pass for metres may still be feet.
+        """
         own = distances[self.traces]
         far = own >= np.median(own)
-        slowness = float(np.median(self.times_s[far] / np.maximum(own[far], 1e-9)))
+        slowness = max(float(np.median(self.times_s[far] / np.maximum(own[far], 1e-9))), 1e-12)
         slope = straight_line(own[far], self.times_s[far])[1]
-        if not in_metres:
-            return 1 / (WELL_BEHIND * float(np.clip(slope, slowness / 3, slowness)) + 1e-12)
-        in_any_unit = self.start_at_source(distances) / (WELL_BEHIND * max(slowness, 1e-12))
-        return max(in_any_unit, 1 / max(JUST_BEHIND * slope * (self.hz > LEAST_P_HZ), 1 / USUAL_LIMIT))
+        along_the_line = 1 / (WELL_BEHIND * float(np.clip(slope, slowness / 3, slowness)))
+        if usual is None:
+            return along_the_line, max(along_the_line, 1 / (JUST_BEHIND * slowness))
+        sure = 1 / max(JUST_BEHIND * slope * (self.hz > LEAST_P_HZ), 1 / usual)
+        if slope <= 0 or not self.start_at_source(distances):
+            return sure, sure
+        return max(sure, 1 / (WELL_BEHIND * slowness)), max(sure, along_the_line, 1 / (JUST_BEHIND * slowness))

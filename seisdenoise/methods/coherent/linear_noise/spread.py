@@ -48,39 +48,65 @@ def _from_headers(panel: Panel, live: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return abs(offsets), _sides(offsets)
 
 
+def _energies(panel: Panel) -> np.ndarray:
+    return np.einsum("it,it->i", panel.traces, panel.traces)
+
+
+def headers_know_the_source(panel: Panel, arrivals: FirstArrivals | None) -> bool:
+    """Those that do not give distances that the first arrivals and the amplitudes deny."""
+    if not (spread := Spread.of(panel, None)):
+        return False
+    energies, live = _energies(panel), np.concatenate(spread.groups)
+    is_strong_nearby = spread.distances[energies.argmax()] <= np.quantile(spread.distances[live], 0.1)
+    return bool(
+        is_strong_nearby
+        or not arrivals
+        or arrivals.apex(energies) is None
+        or arrivals.start_at_source(spread.distances)
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Spread:
     distances: np.ndarray  # zero on missing traces
     groups: list[np.ndarray]  # of live traces, from near to far
-    in_metres: bool  # or else in traces
-    apex: float | None = None  # in traces, if it was found from the first arrivals
 
     @classmethod
-    def of(cls, panel: Panel, arrivals: FirstArrivals | None, spacing: float | None) -> "Spread | None":
-        live, count = np.flatnonzero(panel.traces.any(axis=1)), len(panel.traces)
-        energies = np.einsum("it,it->i", panel.traces, panel.traces)
-        apex, distances = arrivals.apex(energies) if arrivals else None, np.zeros(count)
-        if stated := None if spacing else _from_headers(panel, live):
-            distances[live], labels = stated
-            # Headers that know no source give distances that the first arrivals and the amplitudes deny.
-            is_loud_nearby = distances[energies.argmax()] <= np.quantile(distances[live], 0.1)
-            if apex is None or is_loud_nearby or (arrivals and arrivals.start_at_source(distances)):
-                return cls._grouped(distances, live, labels, True, None)
-        if apex is None and spacing:
-            apex = float(energies.argmax())
-        if apex is None:
+    def of(cls, panel: Panel, spacing: float | None, arrivals: FirstArrivals | None = None) -> "Spread | None":
+        """From the headers, unless a spacing is given."""
+        if spacing:
+            return cls.about_apex(panel, arrivals or FirstArrivals.on(panel), spacing, or_strongest=True)
+        live, distances = np.flatnonzero(panel.traces.any(axis=1)), np.zeros(len(panel.traces))
+        if not (stated := _from_headers(panel, live)):
             return None
-        distances[live] = abs(live - apex) * (spacing or 1)
-        return cls._grouped(distances, live, live > apex, bool(spacing), apex)
+        distances[live], labels = stated
+        return cls._grouped(distances, live, labels)
 
     @classmethod
-    def _grouped(
-        cls, distances: np.ndarray, live: np.ndarray, labels: np.ndarray, in_metres: bool, apex: float | None
-    ) -> "Spread":
+    def about_apex(
+        cls, panel: Panel, arrivals: FirstArrivals | None, spacing: float, or_strongest: bool
+    ) -> "Spread | None":
+        """The source is at the apex of the first arrivals; or, if they have none, perhaps at the strongest trace."""
+        live, energies = np.flatnonzero(panel.traces.any(axis=1)), _energies(panel)
+        apex = arrivals.apex(energies) if arrivals else None
+        if apex is None and not or_strongest:
+            return None
+        apex, distances = float(energies.argmax()) if apex is None else apex, np.zeros(len(energies))
+        distances[live] = abs(live - apex) * spacing
+        return cls._grouped(distances, live, live > apex)
+
+    @classmethod
+    def _grouped(cls, distances: np.ndarray, live: np.ndarray, labels: np.ndarray) -> "Spread":
         groups = [live[labels == label] for label in np.unique(labels)]
         if min(map(len, groups)) < LEAST_WINDOW_TRACES:
             groups = [live]
-        return cls(distances, [group[np.argsort(distances[group], kind="stable")] for group in groups], in_metres, apex)
+        return cls(distances, [group[np.argsort(distances[group], kind="stable")] for group in groups])
+
+    def of_live(self, panel: Panel) -> "Spread | None":
+        """Without the traces that are empty in this panel."""
+        groups = [group[panel.traces[group].any(axis=1)] for group in self.groups]
+        groups = [group for group in groups if len(group) >= LEAST_WINDOW_TRACES]
+        return Spread(self.distances, groups) if groups else None
 
     def windows(self, wavelength: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The traces of each window, and their tapers. On a dense spread a window takes every nth, to span the wave."""

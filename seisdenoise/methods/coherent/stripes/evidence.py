@@ -1,4 +1,4 @@
-"""Tell stripes from flat reflections: stripes are there from the start, they last, and they have no relief at all."""
+"""Tell stripes from flat reflections: stripes are there from the start, they last, and they are perfectly flat."""
 
 import numpy as np
 
@@ -17,6 +17,9 @@ SILENCE = 1e-14
 MOST_RELIEF = 0.1
 # A radar's direct wave is this alike everywhere and this much louder than the late record, which rings this alike.
 BAND_LIKENESS, BAND_POWER, RINGING_LIKENESS = 0.8, 1000, 0.3
+# Under a gain it is less so. It then lies in the first part in so many, has this many times the later mean power, and
+# its size varies by less than this along the line.
+EARLY_PART, DIRECT_POWER, EVEN = 4, 8, 0.25
 
 
 def _far_likeness(stacks: np.ndarray) -> float:
@@ -53,16 +56,32 @@ def _opens_with_band(stacks: np.ndarray, spans: list[np.ndarray], parts: list[sl
     return bool(is_at_once) or any(_far_likeness(stacks[part][:, late]) > RINGING_LIKENESS for part in parts)
 
 
-def has_stripes(traces: np.ndarray, recorded: np.ndarray) -> bool:
+def _has_direct_wave(stacks: np.ndarray, channels: int) -> bool:
+    """Whether the first arrival is early, strong and perfectly flat, unlike a sea floor, over events that are not."""
+    power = np.median(stacks, axis=0) ** 2
+    early = len(power) // EARLY_PART
+    if channels < NARROW or early < 4 or power[:early].max() < DIRECT_POWER * np.mean(stacks[:, early:] ** 2):
+        return False
+    onset, peak = int(np.argmax(power > power[:early].max() / 30)), int(power[:early].argmax())
+    wave = stacks[:, onset : max(2 * peak - onset, onset + 4)]
+    sizes = np.linalg.norm(wave, axis=1)
+    is_even = np.ptp(sizes) < EVEN * sizes.mean() and _far_likeness(wave) > BAND_LIKENESS
+    return bool(is_even and _relief(wave) < MOST_RELIEF and _far_likeness(stacks[:, early:]) < LIKENESS)
+
+
+def signs_in(traces: np.ndarray, recorded: np.ndarray) -> tuple[bool, bool]:
+    """Whether the record has stripes, and whether it has a radar's direct wave."""
     samples = traces.shape[1]
     spans = np.array_split(np.arange(samples), int(np.clip(samples // LEAST_SPAN, 2, SPANS)))
+    stacks = np.stack([np.median(group, axis=0) for group in np.array_split(traces, GROUPS)]).astype(float)
+    direct_wave = _has_direct_wave(stacks, len(traces))
     # Under a mute, nothing shows whether the flat events began before the first arrival.
     if recorded[:, spans[0]].mean() < 0.75:
-        return False
-    stacks = np.stack([np.median(group, axis=0) for group in np.array_split(traces, GROUPS)]).astype(float)
+        return False, direct_wave
     if len(traces) < NARROW:
         rest = [np.var(traces[:, span] - stacks[:, span].mean(axis=0)) for span in spans]
         if rest[0] > QUIET_START * np.median(rest):
-            return False
+            return False, False
     parts = [slice(None)] + [slice(PART), slice(-PART, None)] * (len(traces) >= LEAST_FOR_PARTS)
-    return any(_are_stripes(stacks[part], spans) for part in parts) or _opens_with_band(stacks, spans, parts)
+    rings = _opens_with_band(stacks, spans, parts)
+    return rings or any(_are_stripes(stacks[part], spans) for part in parts), rings or direct_wave

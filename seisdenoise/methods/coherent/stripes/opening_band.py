@@ -15,7 +15,7 @@ def opening_band(traces: np.ndarray, recorded: np.ndarray) -> np.ndarray | None:
     common = np.median(traces[:, : samples // 2], axis=0)
     power, whole = block_power(common, BLOCK), np.median(block_power(traces[:, : samples // 2], BLOCK), axis=0)
     peak = int(power.argmax())
-    if peak > len(power) // 5 or power[peak] < LOUD * np.median(power):
+    if peak > len(power) // 2 or power[peak] < LOUD * np.median(power):
         return None
     over = np.flatnonzero(power[peak:] < COMMON * whole[peak:])
     length = BLOCK * (peak + over[0]) if over.size else len(common)

@@ -1,0 +1,66 @@
+"""Tell footprint from the geology that has the same wavenumbers. Arrays are (line, line, time).
+
+Footprint is everywhere, and has no dip. A fault or a channel is on a few lines, and a fold is locally plane.
+"""
+
+import numpy as np
+
+from seisdenoise.numerics.smoothing import (
+    TINY,
+    block_power,
+    interpolated,
+    median_along,
+    shifted,
+    smooth_product,
+    smoothed,
+)
+
+BLOCK = 6
+# The median power of footprint is at least this part of its mean. That of faults is under a quarter.
+LEAST_EVENNESS = 0.45
+# Where one dip explains the first part of the stripes, they begin to be kept. From the second they are a dipping event.
+UPRIGHT, DIPPING = 0.3, 0.65
+# Removing footprint takes at least this part of its own roughness out of the data.
+LEAST_RETURN = 0.3
+# On a line where the pattern has over this many times its usual power, it is a fault or a channel.
+LINE_CONTRAST, LINES_COMPARED = 4.0, 7
+
+
+def _slopes(cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(line, line, block): the power of the change from trace to trace, and the part of it that one dip explains."""
+    block, axes = min(BLOCK, cube.shape[-1]), [axis for axis in (0, 1) if cube.shape[axis] > 2]
+    lateral, dipping = np.zeros((2, *block_power(cube, block).shape), np.float32)
+    for axis in axes:
+        # Both differences are taken midway between two traces and two samples.
+        before, here, _ = shifted(cube, axis, 1)
+        across, down = (np.add(*shifted(here - before, 2, 1)[:2]), np.subtract(*shifted(here + before, 2, 1)[:2]))
+        own, shared, power = (
+            smoothed(smooth_product(x, y, block), *axes * 3)
+            for x, y in ((across, across), (across, down), (down, down))
+        )
+        lateral += own
+        dipping += shared * (shared / (power + TINY))
+    return lateral, dipping
+
+
+def roughens_the_events(pattern: np.ndarray, cube: np.ndarray) -> bool:
+    """Whether the events are more nearly plane without the pattern. Without a part of a fold they are less so."""
+    inside = smoothed(cube.any(axis=-1).astype(np.float32), 0, 1, 0, 1) > 0.99
+    before, after, own = (float(np.subtract(*_slopes(x))[inside].sum()) for x in (cube, cube - pattern, pattern))
+    return before - after > LEAST_RETURN * own
+
+
+def is_everywhere(pattern: np.ndarray, live: np.ndarray) -> bool:
+    power = smoothed(block_power(pattern, min(BLOCK, pattern.shape[-1])), 0, 1)[live]
+    return bool(np.median(np.median(power, axis=0) / (power.mean(axis=0) + TINY)) > LEAST_EVENNESS)
+
+
+def without_geology(stripes: np.ndarray, across: int) -> np.ndarray:
+    """The stripes, turned down on the lines of a fault or a channel, and where they dip."""
+    block, along = min(BLOCK, stripes.shape[-1]), 1 - across
+    power = smoothed(block_power(stripes, block), across, along, along, along, 2)
+    usual = median_along(power, across, min(LINES_COMPARED, stripes.shape[across] - 1))
+    lateral, dipping = _slopes(stripes)
+    upright = np.clip((DIPPING - dipping / (lateral + TINY)) / (DIPPING - UPRIGHT), 0, 1)
+    shares = np.minimum(LINE_CONTRAST * usual / (power + TINY), 1) * upright
+    return stripes * interpolated(shares, block, stripes.shape[-1])
