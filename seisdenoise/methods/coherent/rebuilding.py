@@ -23,8 +23,6 @@ from seisdenoise.numerics.smoothing import (
 )
 from seisdenoise.numerics.tiling import axis_tiles, each_tile
 
-# Wider windows bridge wider patches, and follow curved events less well.
-WINDOW_TRACES = 32
 # Dips are tried up to this many cycles a trace at the signal's mean frequency.
 DIPS, STEEPEST = 65, 0.75
 # This part of the signal is taken to differ from trace to trace.
@@ -73,9 +71,12 @@ class Spectrogram:
         return int(np.clip(np.count_nonzero(self.hz < hz), 1, len(self.hz) // 2))
 
     def noise_under(
-        self, spectra: np.ndarray, signal_power: np.ndarray, noise_power: np.ndarray, solver: str
+        self, spectra: np.ndarray, signal_power: np.ndarray, noise_power: np.ndarray, width: int, solver: str
     ) -> np.ndarray:
-        """The noise's part of the spectra, given the power of each part: a Wiener estimate across the traces."""
+        """The noise's part of the spectra, given the power of each part: a Wiener estimate across the traces.
+
+        A greater `width`, in traces, bridges wider patches, and follows curved events less well.
+        """
         size = np.sqrt(signal_power + TINY)
         evened, loudness = spectra / size, np.minimum(noise_power, UNKNOWN * signal_power) / (signal_power + TINY)
         is_noisy = (loudness > 0) & self.recorded[:, None]
@@ -84,7 +85,7 @@ class Spectrogram:
         pilot /= np.sqrt(np.maximum(power_of(pilot) / 4, 1))
         spectrum = np.median(signal_power[::4], axis=(0, 2)) + TINY
         useful = np.flatnonzero(spectrum > 0.02 * spectrum.max())
-        tiles = axis_tiles(len(spectra), WINDOW_TRACES, 0.5)
+        tiles = axis_tiles(len(spectra), width, 0.5)
         steering = _steering(self.hz / np.average(self.hz, weights=spectrum), tiles.size)
         lag_of = abs(np.subtract.outer(np.arange(tiles.size), np.arange(tiles.size)))
         noise = np.zeros_like(spectra)

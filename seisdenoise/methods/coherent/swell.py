@@ -12,6 +12,7 @@ import numpy as np
 
 from seisdenoise.methods.base import Decision, Detection, Setting
 from seisdenoise.methods.coherent.linear_noise import LinearNoise
+from seisdenoise.methods.coherent.linear_noise.spread import Spread
 from seisdenoise.methods.coherent.rebuilding import Spectrogram, no_louder_than, spectrum_under, within_the_data
 from seisdenoise.methods.coherent.selective import Panel, SelectiveMethod, decibels
 from seisdenoise.methods.parameters import parameter
@@ -28,6 +29,8 @@ WAVE_LIKENESS, LAG = 0.55, 3
 GROUND_ROLL = 0.6
 # Swell seldom covers this part of the traces of the typical gather, and could not be told from the signal if it did.
 MOST_TRACES = 0.85
+# Patches belong to a cone if under this part of them lies ahead of it. Lower takes more ground roll for swell.
+AHEAD_OF_CONE = 0.15
 # A patch goes on, for a few cells, while it has this many times the power that the signal would have.
 FRINGE, FRINGE_CELLS, LEAST_CELLS = 4.0, 3, 4
 # Swell under this part of the signal's power is left.
@@ -35,6 +38,8 @@ FAINTEST = 0.05
 # Patches that are this weak beside the signal under them are more likely its own low frequencies.
 LEAST_STRENGTH_DB = -6
 ROUNDS = 3
+# Traces. It must span a patch.
+REBUILT_FROM = 32
 
 
 def _wave_likeness(spectra: np.ndarray) -> np.ndarray:
@@ -136,16 +141,20 @@ class _Sign(NamedTuple):
     traces: int
     share_of_traces: float
     likeness_to_ground_roll: float
+    panel: Panel
+    gram: Spectrogram
+    cells: np.ndarray
 
     @classmethod
-    def of(cls, model: _Model) -> "_Sign":
+    def of(cls, panel: Panel, model: _Model) -> "_Sign":
         cells, hz, live = model.patches.cells, model.gram.hz, model.gram.recorded.any(axis=1)
         under, over = (
             (x * cells[:, None]).sum(axis=(0, 2), dtype=float) for x in (model.signal_power, model.swell_power)
         )
         reach_hz, traces = hz[np.argmax(np.cumsum(over) >= 0.9 * over.sum())] + hz[0], int(cells.any(axis=1).sum())
         strength_db = decibels(over.sum() / (under.sum() + 1e-30))
-        return cls(strength_db, float(reach_hz), traces, traces / live.sum(), model.patches.likeness_to_ground_roll)
+        likeness = model.patches.likeness_to_ground_roll
+        return cls(strength_db, float(reach_hz), traces, traces / live.sum(), likeness, panel, model.gram, cells)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,18 +212,32 @@ class Swell(SelectiveMethod):
             return None
         return _Model(gram, spectra, patches, *_powers(power, patches.cells, patches.signal, low))
 
+    def _follow_a_cone(self, panels: Sequence[Panel], signs: Sequence[_Sign]) -> bool:
+        """Swell knows nothing of the shot, so it lies ahead of a cone's front too."""
+        if not (cone := LinearNoise(air_blast="none", solver=self.solver).search(panels).detection):
+            return False
+        cells_ahead = 0
+        for sign in signs:
+            if spread := Spread.of(sign.panel, cone.values.get("spacing")):
+                front_s = spread.distances / cone.values["vmax"] - sign.panel.start_s
+                ahead = (
+                    np.arange(sign.cells.shape[1]) < sign.gram.window_at(front_s / sign.panel.interval_s)[:, None] - 1
+                )
+                cells_ahead += int((sign.cells & ahead).sum())
+        return cells_ahead < AHEAD_OF_CONE * sum(int(sign.cells.sum()) for sign in signs)
+
     def _other_cause(self, panels: Sequence[Panel], signs: Sequence[_Sign]) -> str:
         """What the patches are, if they are not swell."""
         if np.median([sign.share_of_traces for sign in signs]) > MOST_TRACES:
             return "the low frequencies are on all the traces, as an arrival's are"
         if np.median([sign.likeness_to_ground_roll for sign in signs]) > GROUND_ROLL:
             return "the low-frequency patches travel across the traces, as ground roll does"
-        cone = LinearNoise(air_blast="none", solver=self.solver).search(panels).detection
-        return "the low-frequency patches form a cone from the source, as ground roll does" if cone else ""
+        is_cone = self._follow_a_cone(panels, signs)
+        return "the low-frequency patches form a cone from the source, as ground roll does" if is_cone else ""
 
     def search(self, panels: Sequence[Panel]) -> Decision:
         """A user who gives `noise_fmax` has said that the patches are noise."""
-        signs = [_Sign.of(model) for panel in panels if (model := self._model(panel))]
+        signs = [_Sign.of(panel, model) for panel in panels if (model := self._model(panel))]
         signs = [sign for sign in signs if self.noise_fmax or sign.strength_db >= LEAST_STRENGTH_DB]
         values = {"noise_fmax": self.noise_fmax or SEARCH_HZ}
         if not signs:
@@ -222,7 +245,7 @@ class Swell(SelectiveMethod):
             return Decision(len(panels), 0, stated if self.noise_fmax else None)
         if cause := "" if self.noise_fmax else self._other_cause(panels, signs):
             return Decision(len(panels), 0, None, cause)
-        sign = max(signs)
+        sign = max(signs, key=lambda own: own.strength_db)
         where = f"patches on up to {max(own.traces for own in signs):,} traces, mostly below {sign.reach_hz:.0f} Hz"
         evidence = f"{where}, at up to {sign.strength_db:+.0f} dB to the signal under them"
         return Decision(len(panels), len(signs), Detection(sign.strength_db, evidence, values))
@@ -230,5 +253,5 @@ class Swell(SelectiveMethod):
     def noise_in(self, panel: Panel) -> np.ndarray | None:
         if not (model := self._model(panel)):
             return None
-        noise = model.gram.noise_under(model.spectra, model.signal_power, model.swell_power, self.solver)
+        noise = model.gram.noise_under(model.spectra, model.signal_power, model.swell_power, REBUILT_FROM, self.solver)
         return within_the_data(panel.traces, model.gram.traces(no_louder_than(model.spectra, noise)))

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisdenoise.methods.base import Decision, Detection, Setting
+from seisdenoise.methods.base import WARNING, Decision, Detection, Setting
 from seisdenoise.methods.coherent.footprint.amplitudes import Spans
-from seisdenoise.methods.coherent.footprint.geology import roughens_the_events
+from seisdenoise.methods.coherent.footprint.geology import belongs_to_the_events, roughens_the_events
 from seisdenoise.methods.coherent.footprint.periodic import PeriodicFit, Waves, share_of_maps, share_of_traces
 from seisdenoise.methods.coherent.footprint.ridges import LEAST_LINES, find_azimuths, ridge_noise
 from seisdenoise.methods.coherent.footprint.wavenumbers import MOST_OTHER_WAVES, Peak, find_pattern, peaks_of, waves_of
@@ -147,15 +147,29 @@ class Footprint(SelectiveMethod):
     def unused(self) -> tuple[str, ...]:
         return (*super().unused(), *("azimuths",) * (not self.irregular))
 
-    def _periodic_values(self, windows: Sequence[_Window], is_line: bool) -> dict[str, Any]:
-        if self.periods is not None:
-            return {"periods": list(self.periods or [1]), "wavenumbers": list(self.wavenumbers or ()) or "none"}
+    def _pattern(self, window: _Window, values: dict[str, Any]) -> np.ndarray:
+        return window.cube - self.given(values | {"azimuths": "none"})._cleaned(window)
+
+    def _stated_periods(self, window: _Window) -> tuple[list[float], str]:
+        """Without any that would flatten a fold, and a warning of those."""
+        periods, remark = list(self.periods or [1]), ""
+        for axis, period in enumerate(periods):
+            alone = {"periods": [period if k == axis else 1 for k in range(2)], "wavenumbers": "none"}
+            if period > 1 and belongs_to_the_events(self._pattern(window, alone), window.cube):
+                periods[axis] = 1
+                remark = (
+                    f"{WARNING}footprint left the period of {period:g} traces, since what has that period is part of "
+                    "the structure; check it on a time slice, and give it in wavenumbers to remove it all the same"
+                )
+        return periods, remark
+
+    def _found_pattern(self, windows: Sequence[_Window], is_line: bool) -> dict[str, Any]:
         periods, waves = find_pattern(_peaks_in(windows), windows[0].live.shape)
         others = [round(float(k), 4) for k in np.ravel(waves)] if self.wavenumbers is None else self.wavenumbers
         values = {"periods": list(periods[: 2 - is_line]), "wavenumbers": list(others) or "none"}
         # Regular folds make peaks too, and so does the rounding in clean data.
         middle = windows[len(windows) // 2]
-        pattern = middle.cube - self.given(values | {"azimuths": "none"})._cleaned(middle)
+        pattern = self._pattern(middle, values)
         is_footprint = pattern.var() > FAINTEST * middle.cube.var() and roughens_the_events(pattern, middle.cube)
         return values if is_footprint or self.wavenumbers else {"periods": [1] * (2 - is_line), "wavenumbers": "none"}
 
@@ -164,18 +178,22 @@ class Footprint(SelectiveMethod):
         alike = [panel for panel in panels if panel.data.shape == usual]
         windows, shown = [_Window.of(panel) for panel in alike], spread_over(alike, 1)[0]
         is_line = len(usual) == 2
-        values = self._periodic_values(windows, is_line)
+        if self.periods is None:
+            values, remark = self._found_pattern(windows, is_line), ""
+        else:
+            periods, remark = self._stated_periods(windows[len(windows) // 2])
+            values = {"periods": periods, "wavenumbers": list(self.wavenumbers or ()) or "none"}
         azimuths = list(self.azimuths or ()) if self.irregular else []
         if self.irregular and self.azimuths is None:
             periodic = self.given(values | {"azimuths": "none"})
             azimuths = find_azimuths([periodic._cleaned(window) for window in spread_over(windows, RIDGE_WINDOWS)])
         values["azimuths"] = azimuths or "none"
         if max(values["periods"]) <= 1 and values["wavenumbers"] == "none" and not azimuths:
-            return Decision(len(panels), 0, None)
+            return Decision(len(panels), 0, None, remark)
         noise = self.given(values).noise_in(shown)
         strength_db = decibels(float(np.vdot(noise, noise)) / float(np.vdot(shown.data, shown.data)))
         evidence = f"{_evidence(values, is_line)}, at {strength_db:+.0f} dB to the data"
-        return Decision(len(panels), len(alike), Detection(strength_db, evidence, values))
+        return Decision(len(panels), len(alike), Detection(strength_db, evidence, values), remark)
 
     def _cleaned(self, window: _Window) -> np.ndarray:
         clean, periods = window.cube, (*(self.periods or ()), 1, 1)[:2]

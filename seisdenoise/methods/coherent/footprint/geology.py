@@ -5,11 +5,13 @@ Footprint is everywhere, and has no dip. A fault or a channel is on a few lines,
 
 import numpy as np
 
+from seisdenoise.numerics.mutes import live_traces
 from seisdenoise.numerics.smoothing import (
     TINY,
     block_power,
     interpolated,
     median_along,
+    running_sum,
     shifted,
     smooth_product,
     smoothed,
@@ -24,6 +26,7 @@ UPRIGHT, DIPPING = 0.3, 0.65
 LEAST_RETURN = 0.3
 # On a line where the pattern has over this many times its usual power, it is a fault or a channel.
 LINE_CONTRAST, LINES_COMPARED = 4.0, 7
+FLANK_LINES = 4
 
 
 def _slopes(cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -43,11 +46,27 @@ def _slopes(cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return lateral, dipping
 
 
-def roughens_the_events(pattern: np.ndarray, cube: np.ndarray) -> bool:
-    """Whether the events are more nearly plane without the pattern. Without a part of a fold they are less so."""
-    inside = smoothed(cube.any(axis=-1).astype(np.float32), 0, 1, 0, 1) > 0.99
+def _roughness_returned(pattern: np.ndarray, cube: np.ndarray) -> float:
+    """How much more nearly plane the events are without the pattern, in units of its own roughness.
+
+    It is about 1 for what was added to them, and about -1 for a part of a fold.
+    """
+    inside = smoothed(live_traces(cube).astype(np.float32), 0, 1, 0, 1) > 0.99
     before, after, own = (float(np.subtract(*_slopes(x))[inside].sum()) for x in (cube, cube - pattern, pattern))
-    return before - after > LEAST_RETURN * own
+    return (before - after) / (own + TINY)
+
+
+def roughens_the_events(pattern: np.ndarray, cube: np.ndarray) -> bool:
+    return _roughness_returned(pattern, cube) > LEAST_RETURN
+
+
+def belongs_to_the_events(pattern: np.ndarray, cube: np.ndarray) -> bool:
+    return _roughness_returned(pattern, cube) < -LEAST_RETURN
+
+
+def is_upright(pattern: np.ndarray) -> bool:
+    lateral, dipping = _slopes(pattern)
+    return bool(dipping.sum() < UPRIGHT * lateral.sum())
 
 
 def is_everywhere(pattern: np.ndarray, live: np.ndarray) -> bool:
@@ -60,7 +79,8 @@ def without_geology(stripes: np.ndarray, across: int) -> np.ndarray:
     block, along = min(BLOCK, stripes.shape[-1]), 1 - across
     power = smoothed(block_power(stripes, block), across, along, along, along, 2)
     usual = median_along(power, across, min(LINES_COMPARED, stripes.shape[across] - 1))
-    lateral, dipping = _slopes(stripes)
+    # A fold's crest has no dip, and is known by its flanks.
+    lateral, dipping = (running_sum(x, across, min(FLANK_LINES, x.shape[across] - 1)) for x in _slopes(stripes))
     upright = np.clip((DIPPING - dipping / (lateral + TINY)) / (DIPPING - UPRIGHT), 0, 1)
     shares = np.minimum(LINE_CONTRAST * usual / (power + TINY), 1) * upright
     return stripes * interpolated(shares, block, stripes.shape[-1])

@@ -7,7 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisdenoise.methods.coherent.footprint.geology import is_everywhere, roughens_the_events, without_geology
+from seisdenoise.methods.coherent.footprint.geology import (
+    is_everywhere,
+    is_upright,
+    roughens_the_events,
+    without_geology,
+)
 from seisdenoise.numerics.local_fourier import Frame, space_frame, space_windows, time_frame
 from seisdenoise.numerics.mutes import live_traces
 from seisdenoise.numerics.smoothing import (
@@ -23,6 +28,8 @@ LEAST_LINES, LEAST_SEARCHED_LINES = 12, 24
 WINDOW_LINES, WINDOW_SAMPLES = 48, 24
 # In cycles a trace: the half width of a ridge's crest, and how far from it lies the geology that it is held to.
 CREST, BESIDE = 0.02, (0.075, 0.14)
+# The removal fades over this part of the way from the crest to that geology. Less takes more of both.
+FLANK = 0.4
 # It is sought at high wavenumbers, where there is little geology, and removed from lower ones.
 SOUGHT_FROM, TAKEN_FROM, TAKEN_IN_FULL = 0.2, 0.06, 0.12
 # It must have this many times the power beside it, and on the typical line this part of the data's.
@@ -86,7 +93,7 @@ def _contrast(spectrum: np.ndarray, azimuth: float) -> float:
 def _is_footprint(cube: np.ndarray, azimuth: float) -> bool:
     live = live_traces(cube)
     ridge = _above_the_spectrum_beside(_without_holes(cube, live), azimuth)
-    return is_everywhere(ridge, live) and roughens_the_events(ridge, cube)
+    return is_everywhere(ridge, live) and is_upright(ridge) and roughens_the_events(ridge, cube)
 
 
 def find_azimuths(cubes: Sequence[np.ndarray]) -> list[float]:
@@ -123,10 +130,10 @@ def _above_the_spectrum_beside(cube: np.ndarray, azimuth: float) -> np.ndarray:
     radius, lines = np.hypot(across, along), max(frame.shape)
     rings = np.rint(radius * lines).astype(int)
     count, distance = int(rings.max()) + 1, np.rint(abs(along) * min(frame.shape)).astype(int)
-    fade = np.clip((radius - TAKEN_FROM) / (TAKEN_IN_FULL - TAKEN_FROM), 0, 1) * (
-        abs(along) < np.minimum(BESIDE[0], 0.6 * radius)
-    )
-    is_beside = (abs(along) >= np.minimum(BESIDE[0], 0.6 * radius)) & (abs(along) < BESIDE[1] + 1 / min(frame.shape))
+    foot = np.minimum(BESIDE[0], 0.6 * radius)
+    fade = np.clip((radius - TAKEN_FROM) / (TAKEN_IN_FULL - TAKEN_FROM), 0, 1)
+    fade *= np.clip((foot - abs(along)) / (FLANK * foot + TINY), 0, 1)
+    is_beside = (abs(along) >= foot) & (abs(along) < BESIDE[1] + 1 / min(frame.shape))
     beside = _means_by(rings, is_beside, count)
     strips = [(distance == own) & (fade > 0) for own in np.unique(distance[fade > 0])]
     sides = [[_means_by(rings, strip & side, count) for side in (across > 0, across < 0)] for strip in strips]

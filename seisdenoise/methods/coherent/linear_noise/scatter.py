@@ -13,10 +13,10 @@ SIGNAL_ALLOWANCE = 1.3
 MODEL_ERROR = 0.02
 # At any frequency, the signal is allowed this part of its mean power there.
 FLOOR = 0.03
-# It may be this many times stronger at one time than its spectrum says. More would spare scatter that fills a record.
-MOST_SINKING = 3.0
 # A wave that might be an alias begins to count at this many times the signal's power, and counts in full at twice that.
 DOUBT = 1.5
+# Traces. Few, since reflections curve most near the source, where the scatter is.
+REBUILT_FROM = 16
 
 
 def _level(spectra: np.ndarray) -> np.ndarray:
@@ -30,9 +30,9 @@ def _signal_power(left: np.ndarray, level: np.ndarray, modelled: np.ndarray, rec
     """The level, times the spectrum of the cells that the noise reaches least."""
     quiet = (level / (level + modelled.sum(axis=1))) ** 2
     expected = level[:, None] * spectrum_under(left, level, (np.sqrt(level) * quiet + TINY) * recorded)
-    # The spectrum sinks with depth. A time's own is read from the traces that are quietest then.
+    # The spectrum sinks with depth. A time's own is read from the traces that are weakest then.
     ratios = np.sort((left / (expected + TINY))[:: max(len(left) // 64, 1)], axis=0)
-    expected *= np.clip(2 * smoothed(ratios[len(ratios) // 4], 0, 1), 1, MOST_SINKING)
+    expected *= np.maximum(2 * smoothed(ratios[len(ratios) // 4], 0, 1), 1)
     return expected + FLOOR * np.median(expected, axis=2, keepdims=True)
 
 
@@ -48,4 +48,5 @@ def with_scatter(traces: np.ndarray, models: np.ndarray, gram: Spectrogram, top_
     noise *= modelled / (modelled + FAINTEST * signal + TINY)
     left = spectra - noise
     excess = np.maximum(smoothed(power_of(left), 1, 2) - SIGNAL_ALLOWANCE * signal, MODEL_ERROR * modelled)
-    return no_louder_than(spectra, noise + gram.noise_under(left, signal, excess * (modelled > signal), solver))
+    scatter = gram.noise_under(left, signal, excess * (modelled > signal), REBUILT_FROM, solver)
+    return no_louder_than(spectra, noise + scatter)
