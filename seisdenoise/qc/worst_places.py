@@ -88,6 +88,7 @@ def losses_in_difference(
 ) -> Losses:
     """On the `spread` sections, and on those of each input's suspect traces, which count only as local damage."""
     views, figures, places, maps = list(spread), dict[int, float](), list[Place](), []
+    of_arrivals = 0.0
     for file_index, traces in enumerate(suspects):
         for trace in traces:
             if (view := _view_of(survey, components, views, file_index, trace)) and view not in views:
@@ -96,12 +97,14 @@ def losses_in_difference(
         panel = panel_of(view)
         if panel.interval_s and (loss := loss_in_difference(panel.volumes["input"], panel.volumes["output"])):
             figures[index], times_ms = loss.figure or 0, panel.down.values
+            of_arrivals = max(of_arrivals, loss.arrivals or 0)
             for trace, sample, lost in loss.worst_places(view.cells >= 0):
                 places.append(Place(view, trace, round(float(times_ms[sample]), 6), lost))
             times_s = times_ms[0] / 1000, loss.block * panel.interval_s
             maps.append(LossMap(survey.file_index(view.component), view.cells, *times_s, loss.by_place))
     evenly = [figure for index, figure in figures.items() if index < len(spread)]
-    leakage = round(max(float(np.mean(evenly or 0)), WORST_SECTION * max(figures.values())), 4) if figures else None
+    of_events = max(float(np.mean(evenly or 0)), WORST_SECTION * max(figures.values(), default=0))
+    leakage = round(max(of_events, of_arrivals), 4) if figures else None
     worst = sorted(places, key=lambda place: -place.leakage)[:WORST_PLACES]
     return Losses(leakage, worst, maps, len(figures), frozenset(view.identity for view in views))
 

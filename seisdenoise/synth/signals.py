@@ -166,6 +166,8 @@ def passive_event(traces: int, samples: int, rng: Rng, hz: float = 20, spread: f
     record, coda_s = np.zeros((traces, samples)), rng.uniform(1, 6) / hz
     for size, slowness in ((1, 0.58), (3, 1)):
         lags = INTERVAL_S * np.arange(samples) - (0.15 + spread * slowness * distances) * length_s
-        waves = np.fft.irfft(np.fft.rfft(rng.normal(size=record.shape)) * frequencies**3 * np.exp(-2 * frequencies**2))
+        waves = np.fft.irfft(
+            np.fft.rfft(rng.normal(size=record.shape)) * frequencies**3 * np.exp(-2 * frequencies**2), samples
+        )
         record += size * (lags > 0) * np.exp(-abs(lags) / coda_s) * waves / distances
     return record / record.std()

@@ -45,7 +45,7 @@ def test_spare_cores_join_the_last_units_and_change_no_byte(shape, monkeypatch):
             given.append(own[0] if function is with_threads else 1)
             yield function, own
 
-    monkeypatch.setattr("seisdenoise.engine.file_run.on_spare_cores", noted)
+    monkeypatch.setattr("seisdenoise.engine.step_run.on_spare_cores", noted)
     for workers in (1, 4):
         given.clear()
         ok("filter", write("in.sgy", data), f"{workers}.sgy", "--workers", workers)

@@ -213,18 +213,17 @@ class Swell(SelectiveMethod):
         return _Model(gram, spectra, patches, *_powers(power, patches.cells, patches.signal, low))
 
     def _follow_a_cone(self, panels: Sequence[Panel], signs: Sequence[_Sign]) -> bool:
-        """Swell knows nothing of the shot, so it lies ahead of a cone's front too."""
+        """Swell knows nothing of the shot. It lies ahead of a cone's front too."""
         if not (cone := LinearNoise(air_blast="none", solver=self.solver).search(panels).detection):
             return False
-        cells_ahead = 0
+        ahead = whole = 0
         for sign in signs:
             if spread := Spread.of(sign.panel, cone.values.get("spacing")):
                 front_s = spread.distances / cone.values["vmax"] - sign.panel.start_s
-                ahead = (
-                    np.arange(sign.cells.shape[1]) < sign.gram.window_at(front_s / sign.panel.interval_s)[:, None] - 1
-                )
-                cells_ahead += int((sign.cells & ahead).sum())
-        return cells_ahead < AHEAD_OF_CONE * sum(int(sign.cells.sum()) for sign in signs)
+                front = sign.gram.window_at(front_s / sign.panel.interval_s)[:, None]
+                ahead += int((sign.cells & (np.arange(sign.cells.shape[1]) < front - 1)).sum())
+                whole += int(sign.cells.sum())
+        return ahead < AHEAD_OF_CONE * whole
 
     def _other_cause(self, panels: Sequence[Panel], signs: Sequence[_Sign]) -> str:
         """What the patches are, if they are not swell."""

@@ -66,7 +66,8 @@ def coherent_losses(before: np.ndarray, after: np.ndarray, rows: np.ndarray) -> 
         )
         power = (powers[0] + powers[1]) / 2
         weights = (shared / power) ** 3 / power
-        losses[ours] = np.nan_to_num([weights * shared, weights * (shared - kept)], posinf=0, neginf=0).sum(axis=-1).T
+        parts = np.nan_to_num([weights * shared, weights * (shared - kept)], posinf=0, neginf=0)
+        losses[ours] = np.clip(parts, -4, 4).sum(axis=-1).T
     return losses
 
 

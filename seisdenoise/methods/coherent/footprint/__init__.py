@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisdenoise.methods.base import WARNING, Decision, Detection, Setting
-from seisdenoise.methods.coherent.footprint.amplitudes import Spans
+from seisdenoise.methods.coherent.footprint.amplitudes import Spans, line_gains
 from seisdenoise.methods.coherent.footprint.geology import belongs_to_the_events, roughens_the_events
 from seisdenoise.methods.coherent.footprint.periodic import PeriodicFit, Waves, share_of_maps, share_of_traces
 from seisdenoise.methods.coherent.footprint.ridges import LEAST_LINES, find_azimuths, ridge_noise
@@ -27,7 +27,7 @@ from seisdenoise.numerics.tiling import AxisTiles, axis_panels
 ROUNDS = 5
 # A periodic pattern with under this part of the power is not worth removing.
 FAINTEST = 1e-4
-SLICES_SEARCHED, RIDGE_WINDOWS = 48, 6
+SLICES_SEARCHED, RIDGE_WINDOWS, TESTED_WINDOWS = 48, 6, 3
 # The least and greatest side of a cube's panel, and the lines that it shares with the next. Small ones follow a
 # pattern that changes across the survey; large ones resolve longer periods.
 PANEL_LINES = (48, 96, 16)
@@ -168,9 +168,9 @@ class Footprint(SelectiveMethod):
         others = [round(float(k), 4) for k in np.ravel(waves)] if self.wavenumbers is None else self.wavenumbers
         values = {"periods": list(periods[: 2 - is_line]), "wavenumbers": list(others) or "none"}
         # Regular folds make peaks too, and so does the rounding in clean data.
-        middle = windows[len(windows) // 2]
-        pattern = self._pattern(middle, values)
-        is_footprint = pattern.var() > FAINTEST * middle.cube.var() and roughens_the_events(pattern, middle.cube)
+        patterns = ((self._pattern(window, values), window.cube) for window in spread_over(windows, TESTED_WINDOWS))
+        pattern, cube = max(patterns, key=lambda own: own[0].var() / own[1].var())
+        is_footprint = pattern.var() > FAINTEST * cube.var() and roughens_the_events(pattern, cube)
         return values if is_footprint or self.wavenumbers else {"periods": [1] * (2 - is_line), "wavenumbers": "none"}
 
     def search(self, panels: Sequence[Panel]) -> Decision:
@@ -202,6 +202,9 @@ class Footprint(SelectiveMethod):
             if len(waves := waves_of(periods, others, _peaks_in([window]), window.live.shape)):
                 clean = self._without_periodic(clean, window.recorded, window.spans, waves)
         for azimuth in (self.azimuths or ()) if min(clean.shape[:2]) >= LEAST_LINES else ():
+            if azimuth % 90 == 0:
+                logs = window.spans.log_amplitudes(clean, window.recorded)
+                clean = clean / window.spans.gains(line_gains(logs, window.live, across=int(azimuth % 180 == 0)))
             clean = clean - ridge_noise(clean, azimuth, window.live) * window.recorded
         return clean
 

@@ -53,7 +53,7 @@ def _roughness_returned(pattern: np.ndarray, cube: np.ndarray) -> float:
     """
     inside = smoothed(live_traces(cube).astype(np.float32), 0, 1, 0, 1) > 0.99
     before, after, own = (float(np.subtract(*_slopes(x))[inside].sum()) for x in (cube, cube - pattern, pattern))
-    return (before - after) / (own + TINY)
+    return (before - after) / (own + float(TINY))
 
 
 def roughens_the_events(pattern: np.ndarray, cube: np.ndarray) -> bool:

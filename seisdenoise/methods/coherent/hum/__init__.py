@@ -155,7 +155,7 @@ class Hum(SelectiveMethod):
             return Decision(len(panels), 0, None)
         values: dict[str, Any] = {
             "mains": self.mains or (round(mains[0][0], 3) if mains else "none"),
-            "tones": list(self.tones if self.tones is not None else sorted(round(hz, 2) for hz, _ in others)) or "none",
+            "tones": list(self.tones if self.tones is not None else sorted(round(hz, 2) for hz, _ in others)),
         }
         strength_db, tones_hz = decibels(max(height for _, height in (*mains, *others))), sorted(hz for hz, _ in others)
         lines_found = _evidence(

@@ -21,7 +21,7 @@ from seisdenoise.methods.coherent.linear_noise.spread import Spread
 from seisdenoise.methods.coherent.rebuilding import Spectrogram, within_the_data
 from seisdenoise.methods.coherent.selective import Panel, SelectiveMethod, decibels, rounded, spread_over
 from seisdenoise.methods.parameters import parameter
-from seisdenoise.numerics.smoothing import block_means, weighted_quantile
+from seisdenoise.numerics.smoothing import TINY, block_means, weighted_quantile
 
 # Noise goes on past the band in which it is plain, by about this factor.
 SKIRT = 1.7
@@ -31,6 +31,8 @@ ABOVE_FRONT = 2.4
 WINDOW_PERIODS = 3.0
 # What rules less of a record than this is more likely leakage than noise.
 LEAST_SHARE = 0.005
+# Waves from the source have at least this part of their mean power beside it. Swell that lines up by chance has not.
+LEAST_NEAR_SOURCE = 0.3
 # The noise is modelled on this many of the sampled shots, to confirm and describe it.
 MODELLED_SHOTS = 3
 # Wind and temperature move an air blast's velocity by up to this factor.
@@ -60,6 +62,13 @@ def _edges_of(noise: np.ndarray, shot: Shot) -> tuple[float, float]:
     late, early = (times[np.argmax(totals >= part * totals[:, -1:], axis=1)] for part in (0.9, 0.1))
     slow, fast = (weighted_quantile(distances / np.maximum(t, panel.interval_s), weights, 0.5) for t in (late, early))
     return float(slow), float(fast)
+
+
+def _near_over_usual(noise: np.ndarray, shot: Shot) -> float:
+    """The noise's power on the traces nearest to the source, over its mean."""
+    live = np.concatenate(shot.spread.groups)
+    power = noise[live[np.argsort(shot.spread.distances[live])]].var(axis=1)
+    return float(np.median(power[: max(len(power) // 7, 3)]) / (power.mean() + TINY))
 
 
 def _share_ruled_by(noise: np.ndarray, traces: np.ndarray) -> float:
@@ -160,12 +169,14 @@ class LinearNoise(SelectiveMethod):
             (shot, self.given(values)._noise(shot.panel, shot.spread)) for shot in spread_over(shots, MODELLED_SHOTS)
         ]
         shares = [_share_ruled_by(noise, shot.panel.traces) for shot, noise in modelled]
-        if max(shares) < LEAST_SHARE and not (self.vmax and self._top_hz):
+        is_from_source = np.median([_near_over_usual(noise, shot) for shot, noise in modelled]) > LEAST_NEAR_SOURCE
+        if not (max(shares) >= LEAST_SHARE and is_from_source) and not (self.vmax and self._top_hz):
             return Decision(len(panels), 0, None)
         shot, noise = modelled[int(np.argmax(shares))]
         slow, fast = _edges_of(noise, shot)
         # The nearer the limit is to the first arrivals, the more of the reflections' far offsets goes with the noise.
         values["vmax"] = self.vmax or rounded(float(np.clip(ABOVE_FRONT * fast, sure, most)))
+        values = {"vmin": self.vmin or rounded(SLOWEST * values["vmax"])} | values
         unit = "traces/s" if spacing == 1 else "ft/s" if shot.panel.in_feet else "m/s"
         parts = [f"a cone from {rounded(slow):g} to {rounded(fast):g} {unit}, up to {values['noise_fmax']} Hz"]
         parts = parts * (values["noise_fmax"] != "none")

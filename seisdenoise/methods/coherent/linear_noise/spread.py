@@ -13,6 +13,8 @@ from seisdenoise.numerics.tiling import axis_tiles, each_tile
 WINDOW_TRACES, LEAST_WINDOW_TRACES = 24, 6
 # Narrow sectors of azimuth see one kind of ground; wide ones hold more distances.
 SECTOR_TRACES = 100
+# Traces beside a source have this many times the energy of far ones. More would miss it on records with a gain.
+SOURCE_EXCESS = 1.5
 
 
 def _sides(signed: np.ndarray) -> np.ndarray:
@@ -52,6 +54,13 @@ def _energies(panel: Panel) -> np.ndarray:
     return np.einsum("it,it->i", panel.traces, panel.traces)
 
 
+def _is_strong_at(apex: float, traces: np.ndarray, energies: np.ndarray) -> bool:
+    """The top of a dipping or curved reflection is an apex too, but is no stronger than the rest."""
+    by_distance = energies[np.argsort(abs(traces - apex), kind="stable")]
+    near, far = by_distance[: max(len(traces) // 7, 1)], by_distance[len(traces) // 2 :]
+    return bool(np.median(near) > SOURCE_EXCESS * np.median(far))
+
+
 def headers_know_the_source(panel: Panel, arrivals: FirstArrivals | None) -> bool:
     """Those that do not give distances that the first arrivals and the amplitudes deny."""
     if not (spread := Spread.of(panel, None)):
@@ -89,7 +98,7 @@ class Spread:
         """The source is at the apex of the first arrivals; or, if they have none, perhaps at the strongest trace."""
         live, energies = np.flatnonzero(panel.traces.any(axis=1)), _energies(panel)
         apex = arrivals.apex(energies) if arrivals else None
-        if apex is None and not or_strongest:
+        if not or_strongest and (apex is None or not _is_strong_at(apex, live, energies[live])):
             return None
         apex, distances = float(energies.argmax()) if apex is None else apex, np.zeros(len(energies))
         distances[live] = abs(live - apex) * spacing

@@ -100,8 +100,13 @@ def _trusted(pattern: Pattern, data: np.ndarray, weights: np.ndarray, loudest: f
     return pattern._replace(series=pattern.series * np.minimum(own / (own + doubt), loudest * usual / power))
 
 
+def _further(part: int, first: Pattern, rest: np.ndarray, weights: np.ndarray) -> Pattern:
+    start = (np.arange(len(rest)) * STARTS // len(rest) == part).astype(np.float32)
+    return _refitted(Pattern(start, first.series), rest, weights, ROUNDS)
+
+
 def fit_patterns(traces: np.ndarray, recorded: np.ndarray, least: int, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """(channel, pattern) gains and (pattern, time) series."""
+    """(channel, pattern) gains and (pattern, time) series. Those that pass as stripes come first."""
     first = Pattern(np.ones(len(traces), np.float32), np.median(traces[:: max(len(traces) // 64, 1)], axis=0))
     for _ in range(ROUNDS):
         weights = _weights(traces - first.on(recorded), recorded)
@@ -110,9 +115,12 @@ def fit_patterns(traces: np.ndarray, recorded: np.ndarray, least: int, most: int
     rest = traces - first.on(recorded)
     # Each part of the line in turn starts a search, since an instrument's changes divide it into runs.
     for part in range(STARTS * (most > 1)):
-        start = (np.arange(len(traces)) * STARTS // len(traces) == part).astype(np.float32)
-        further = _refitted(Pattern(start, first.series), rest, weights, ROUNDS)
-        if len(patterns) < least or (len(patterns) < most and _is_stripes(further, rest, weights)):
+        further = _further(part, first, rest, weights)
+        if len(patterns) < most and _is_stripes(further, rest, weights):
             patterns.append(_trusted(further, rest, weights, LOUDEST_FURTHER))
             rest -= further.on(recorded)
+    for part in range(least - len(patterns)):
+        further = _further(part, first, rest, weights)
+        patterns.append(_trusted(further, rest, weights, LOUDEST_FURTHER))
+        rest -= further.on(recorded)
     return np.stack([pattern.gains for pattern in patterns], axis=1), np.stack([pattern.series for pattern in patterns])
