@@ -17,10 +17,10 @@ RANDOM_NOISE_STEPS: list[Step] = [
     *[{"method": "adaptive"}] * 4,
     *({"method": "adaptive", "strength": strength} for strength in (0.6, 2, 10)),
     {"method": "adaptive", "scatter": True},
-    {"method": "adaptive", "data_kind": "stack"},
+    {"method": "adaptive", "geometry": {"data_kind": "stack"}},
     *({"method": "ssa", "rank": rank} for rank in (1, 3, 6)),
-    {"method": "ssa", "rank": 1, "damping": 1, "tile_traces": 60},
-    {"method": "ssa", "rank": 6, "fmax": 30, "outside_band": "zero"},
+    {"method": "ssa", "rank": 1, "damping": 1, "tile": {"traces": 60}},
+    {"method": "ssa", "rank": 6, "band": {"fmax": 30, "outside": "zero"}},
     *({"method": method} for method in ("auto-rank", "robust-ssa", "fh-ssa", "fx-decon", "svr-wiener")),
 ]
 FORCED_STEPS: list[Step] = [

@@ -1,8 +1,6 @@
-"""The verdict of a run against known answers, and what the check costs."""
+"""The verdict of a run against known answers."""
 
-import json
 import tempfile
-import time
 import warnings
 from multiprocessing import Pool
 from pathlib import Path
@@ -31,14 +29,11 @@ class Outcome(NamedTuple):
     grade: str
 
 
-def _run(source: Path, step: dict[str, Any], **keys: Any) -> float:
-    """The seconds that it takes."""
+def _figures(source: Path, step: dict[str, Any]) -> dict[str, Any]:
     job = source.with_name("job.yaml")
-    products = {"output": "out.sgy", "record": "record.json", "overwrite": True}
-    job.write_text(yaml.safe_dump({"input": source.name, "flow": [step], "workers": 1, **products, **keys}))
-    began = time.perf_counter()
-    run_job(job)
-    return time.perf_counter() - began
+    keys = {"input": source.name, "output": "out.sgy", "flow": [step], "workers": 1, "max_leakage": 1}
+    job.write_text(yaml.safe_dump(keys))
+    return (run_job(job) or {})["figures"]
 
 
 def outcome(seed: int) -> Outcome:
@@ -48,8 +43,7 @@ def outcome(seed: int) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "in.sgy")
         source.write_bytes(record.segy(own.noisy if own.offsets is None else own.noisy[None], []))
-        _run(source, own.step, max_leakage=1)
-        figures = json.loads(source.with_name("record.json").read_text())["figures"]
+        figures = _figures(source, own.step)
         words = np.fromfile(source.with_name("out.sgy"), ">f4", offset=FILE_HEADER)
     output = words.reshape(*own.noisy.shape[:-1], -1)[..., TRACE_HEADER_WORDS:]
     return Outcome(seed, *true_loss_and_gain(own, output), figures["leakage"], figures["verdict"]["grade"])

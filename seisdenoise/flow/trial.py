@@ -13,7 +13,14 @@ from seisdenoise.qc.measures.coherence import dominant_period
 from seisdenoise.qc.measures.kept_signal import kept_of
 from seisdenoise.qc.measures.lost_arrivals import LostArrivals, lost_arrivals
 from seisdenoise.qc.measures.piece_loss import PieceLoss
-from seisdenoise.qc.measures.planting import Planted, are_irregular, copied_events, modelled_reflections
+from seisdenoise.qc.measures.planting import (
+    Planted,
+    are_irregular,
+    beside_noise,
+    copied_events,
+    modelled_reflections,
+    period_beside_the_noise,
+)
 from seisdenoise.qc.measures.section import LEAST_SAMPLES, LEAST_TRACES, without_bias
 from seisdenoise.qc.measures.step_check import Located
 from seisdenoise.survey.data_kind import STACK
@@ -80,12 +87,15 @@ def _plan(step: FittedStep, block: Block, component: int, output: np.ndarray, no
         return None
     # A filled trace had nothing to keep.
     after *= before.any(axis=-1, keepdims=True)
-    period = dominant_period(after if noise_is_coherent and after.any() else before)
+    period = period_beside_the_noise(before, after) if noise_is_coherent else dominant_period(before)
     offsets = None if step.setting.nature.kind == STACK else np.nan_to_num(block.positions.offsets[component])
     spared = "first" if noise_is_coherent and not step.method.seeks else step.method.spares_arrivals
     if noise_is_coherent or (offsets is not None and are_irregular(offsets)):
         scans_input = not noise_is_coherent or step.method.spares_arrivals == "first"
         planted = modelled_reflections(before, after, period, offsets, axis.start, scans_input)
+        if noise_is_coherent and not step.method.seeks:
+            # Such noise is random all the same, and any filter dims the signal under it.
+            planted = beside_noise(planted, before, period)
     else:
         planted = copied_events(before, period)
     given, kept = (x.reshape(-1, x.shape[-1]) for x in (before, after))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.numerics.smoothing import TINY, block_power, evened, interpolated, masked_quantile, smoothed
-from seisdenoise.qc.measures.coherence import coherent_part
+from seisdenoise.qc.measures.coherence import coherent_part, dominant_period
 from seisdenoise.qc.measures.reflection_times import along_moveout, along_structure
 
 # The copy is this many periods late: enough to be unlike the events, and near enough to have their level and dips.
@@ -15,6 +15,8 @@ COPY_SIZE = 0.7
 REFLECTION_SPACING = 2.5
 REFLECTION_SIZE = 0.7
 LEAST_OFFSETS = 6
+# Traces that lost about as much as the typical one count with it, so that runs of them stay whole.
+ALIKE_SHARES = 0.05
 
 
 class Planted(NamedTuple):
@@ -57,6 +59,16 @@ def copied_events(data: np.ndarray, period: float) -> Planted:
     return _weighted(late, COPY_SIZE * (data - events), period)
 
 
+def period_beside_the_noise(before: np.ndarray, after: np.ndarray) -> float:
+    """That of what a step has kept on the traces from which it removed least. Elsewhere the noise's remains may rule."""
+    kept, removed = (np.einsum("...t,...t->...", x, x).ravel() for x in (after, before - after))
+    if not kept.any():
+        return dominant_period(before)
+    shares = smoothed(removed / (kept + removed + TINY), 0, 0)
+    is_clear = shares <= np.median(shares[kept > 0]) + ALIKE_SHARES
+    return dominant_period(after.reshape(len(kept), -1)[is_clear])
+
+
 def _ricker_events(times: np.ndarray, signs: np.ndarray, period: float, samples: int) -> np.ndarray:
     reach, traces = round(1.1 * period), np.zeros((*times.shape[:-1], samples + 1), np.float32)
     for time, sign in zip(np.moveaxis(times, -1, 0), signs, strict=True):
@@ -76,6 +88,11 @@ def _signal_level(before: np.ndarray, after: np.ndarray, period: float) -> np.nd
     rows = kept.reshape(-1, kept.shape[-1]).T
     typical = np.nan_to_num(masked_quantile(rows, rows > 0, 0.5)[:, 0], posinf=0)
     return interpolated(np.sqrt(np.minimum(typical, given)), block, before.shape[-1])
+
+
+def beside_noise(planted: Planted, noise: np.ndarray, period: float) -> Planted:
+    """The same events, counting for less where this noise is stronger than they are."""
+    return _weighted(planted.events, REFLECTION_SIZE * noise, period)
 
 
 def modelled_reflections(
