@@ -20,7 +20,7 @@ RANDOM_NOISE_STEPS: list[Step] = [
     {"method": "adaptive", "geometry": {"data_kind": "stack"}},
     *({"method": "ssa", "rank": rank} for rank in (1, 3, 6)),
     {"method": "ssa", "rank": 1, "damping": 1, "tile": {"traces": 60}},
-    {"method": "ssa", "rank": 6, "band": {"fmax": 30, "outside": "zero"}},
+    {"method": "ssa", "rank": 6, "band": [0, 30], "outside_band": "zero"},
     *({"method": method} for method in ("auto-rank", "robust-ssa", "fh-ssa", "fx-decon", "svr-wiener")),
 ]
 FORCED_STEPS: list[Step] = [
@@ -125,7 +125,9 @@ def case(seed: int) -> Case:
     elif kind == "cube":
         step = {"method": "footprint", "periods": _pick(([4, 6], [8, 16], [20, 16]), rng)}
     else:
-        step = _pick([own for own in FORCED_STEPS if signal.offsets is not None or "vmax" not in own], rng)
+        # A raw shot's own surface waves are linear noise, so their loss would be no known answer.
+        takes_velocities = signal.offsets is not None and kind != "raw shot"
+        step = _pick([own for own in FORCED_STEPS if takes_velocities or "vmax" not in own], rng)
     return Case(described, clean, clean + random + added, random, signal.offsets, step)
 
 

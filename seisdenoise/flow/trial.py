@@ -90,6 +90,8 @@ def _plan(step: FittedStep, block: Block, component: int, output: np.ndarray, no
     period = period_beside_the_noise(before, after) if noise_is_coherent else dominant_period(before)
     offsets = None if step.setting.nature.kind == STACK else np.nan_to_num(block.positions.offsets[component])
     spared = "first" if noise_is_coherent and not step.method.seeks else step.method.spares_arrivals
+    given, kept = (x.reshape(-1, x.shape[-1]) for x in (before, after))
+    arrivals = lost_arrivals(given, kept, period, spared)
     if noise_is_coherent or (offsets is not None and are_irregular(offsets)):
         scans_input = not noise_is_coherent or step.method.spares_arrivals == "first"
         planted = modelled_reflections(before, after, period, offsets, axis.start, scans_input)
@@ -97,9 +99,8 @@ def _plan(step: FittedStep, block: Block, component: int, output: np.ndarray, no
             # Such noise is random all the same, and any filter dims the signal under it.
             planted = beside_noise(planted, before, period)
     else:
-        planted = copied_events(before, period)
-    given, kept = (x.reshape(-1, x.shape[-1]) for x in (before, after))
-    return _Plan(axis, period, planted, lost_arrivals(given, kept, period, spared))
+        planted = copied_events(before, period, arrivals)
+    return _Plan(axis, period, planted, arrivals)
 
 
 def try_step(step: FittedStep, block: Block) -> Trial:

@@ -33,6 +33,7 @@ class LostArrivals:
     transient_traces: int  # from which a strong transient was removed, be it a burst or an arrival
     by_place: np.ndarray
     block: int
+    presence: np.ndarray  # from 0 to 1: how surely an arrival is there
 
     @property
     def figure(self) -> float | None:
@@ -92,15 +93,16 @@ def lost_arrivals(before: np.ndarray, after: np.ndarray, period: float, spared: 
     )
     if spared != "all":
         weights *= _first_only(excess > 0, after, block) & (spared == "first")
-    by_place[live] = loss * weights
+    presence = np.zeros_like(by_place)
+    by_place[live], presence[live] = loss * weights, weights * (excess <= OUTSTANDING * vouched)
 
     totals = weights.sum(axis=1)
     by_trace = (loss * weights).sum(axis=1) / np.maximum(totals, 1)
     transients = int(((given > STRONG * background) & (own_part < ERASED)).any(axis=1).sum())
     if totals.mean() < 0.5:
-        return LostArrivals(None, 0, transients, by_place, block)
+        return LostArrivals(None, 0, transients, by_place, block, presence)
     if spared == "first":
         # Near the source, ground roll is the first arrival, and so is swell where it lies.
-        return LostArrivals(float(np.quantile(by_trace, 0.4)), 0, transients, by_place, block)
+        return LostArrivals(float(np.quantile(by_trace, 0.4)), 0, transients, by_place, block, presence)
     overall = float((loss * weights).sum() / max(totals.sum(), len(totals)))
-    return LostArrivals(overall, int((by_trace > 1 - ERASED).sum()), transients, by_place, block)
+    return LostArrivals(overall, int((by_trace > 1 - ERASED).sum()), transients, by_place, block, presence)

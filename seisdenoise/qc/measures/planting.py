@@ -6,6 +6,7 @@ import numpy as np
 
 from seisdenoise.numerics.smoothing import TINY, block_power, evened, interpolated, masked_quantile, smoothed
 from seisdenoise.qc.measures.coherence import coherent_part, dominant_period
+from seisdenoise.qc.measures.lost_arrivals import LostArrivals
 from seisdenoise.qc.measures.reflection_times import along_moveout, along_structure
 
 # The copy is this many periods late: enough to be unlike the events, and near enough to have their level and dips.
@@ -44,12 +45,18 @@ def are_irregular(offsets: np.ndarray) -> bool:
     )
 
 
-def copied_events(data: np.ndarray, period: float) -> Planted:
-    """A late copy of all that is coherent in the data, with its own band, dips, curvature, faults and level."""
+def copied_events(data: np.ndarray, period: float, arrivals: LostArrivals) -> Planted:
+    """A late copy of all that is coherent in the data, with its own band, dips, curvature, faults and level.
+
+    Arrivals are copied even if they are not coherent, as those of an earthquake on scattered sensors.
+    """
     # Strong traces would spread into their weak neighbours.
     sizes = np.sqrt(np.mean(data**2, axis=-1, keepdims=True))
     sizes = smoothed(sizes, *range(data.ndim - 1)) + np.float32(1e-20)
     events, delay = sizes * coherent_part(data / sizes, period), min(round(COPY_DELAY * period), data.shape[-1] // 4)
+    if arrivals.loss is not None:
+        presence = interpolated(arrivals.presence, arrivals.block, data.shape[-1]).reshape(data.shape)
+        events += (data - events) * np.sqrt(presence)
     late = np.zeros_like(events)
     late[..., delay:] = events[..., : events.shape[-1] - delay]
     # Where the amplitude falls quickly, as after first breaks, a late copy must not outdo what is there.
