@@ -31,8 +31,10 @@ class Outcome(NamedTuple):
 
 def _figures(source: Path, step: dict[str, Any]) -> dict[str, Any]:
     job = source.with_name("job.yaml")
-    keys = {"input": source.name, "output": "out.sgy", "flow": [step], "workers": 1, "max_leakage": 1}
-    job.write_text(yaml.safe_dump(keys))
+    keys: dict[str, Any] = {"input": source.name, "output": "out.sgy", "workers": 1, "max_leakage": 1}
+    for_the_job = {key: step[key] for key in ("band", "outside_band") if key in step}
+    flow = [{key: value for key, value in step.items() if key not in for_the_job}]
+    job.write_text(yaml.safe_dump(keys | for_the_job | {"flow": flow}))
     return (run_job(job) or {})["figures"]
 
 

@@ -15,12 +15,17 @@ from seisdenoise.job.dump import job_data, literal
 from seisdenoise.job.model import Job
 from seisdenoise.methods import DEFAULT_METHOD, METHODS
 from seisdenoise.methods.base import WARNING
+from seisdenoise.qc.measures.verdict import EVENTS
 from seisdenoise.survey.summary import geometry_data
 
 FORMAT_VERSION = 1
 # Noise that is a smaller part of the local power than this is not worth a line of the job.
 MENTIONED_SHARE = 0.003
 BY_CHANNEL = {"method": DEFAULT_METHOD, "geometry": {"gather": ["channel"], "axes": ["ffid"]}}
+SPARING = (
+    " The waves that adjacent traces share are kept, since they may be what the record was made for, as in ambient "
+    "noise. Drop noise_colour if they are noise."
+)
 _CARRIED_KEYS = (
     *("endian", "format", "dt", "bad_samples", "nulls", "level", "weighting", "trace_codes", "geometry", "memory"),
 )
@@ -36,7 +41,7 @@ def suggested_job(job: Job, diagnosis: Diagnosis) -> dict[str, Any]:
         "difference": f"./{stem}_noise{suffix}",
         "qc": f"./{stem}_qc.html",
         **{key: stated[key] for key in _CARRIED_KEYS if key in stated},
-        "flow": [*(own.step for own in diagnosis.findings if own.state == ACTIVE), {"method": DEFAULT_METHOD}],
+        "flow": [*(own.step for own in diagnosis.findings if own.state == ACTIVE), diagnosis.last_step.step],
     }
 
 
@@ -56,11 +61,16 @@ def _evidence(finding: Finding) -> str:
     return f"{METHODS[finding.method].seeks.capitalize()}{evidence_of(finding.decision)}."
 
 
+def _trial(leakage: float | None) -> str:
+    if leakage is None:
+        return ""
+    return f" Leakage in a trial: {leakage:.2f}" + (", so look at the difference." if leakage >= EVENTS else ".")
+
+
 def _flow(diagnosis: Diagnosis) -> Iterator[str]:
     for own in diagnosis.findings:
         if own.state == ACTIVE:
-            tried = "" if own.leakage is None else f" Leakage in a trial: {own.leakage:.2f}."
-            yield from _step(own.step, _evidence(own) + tried)
+            yield from _step(own.step, _evidence(own) + _trial(own.leakage))
         elif own.state == OFFERED:
             yield from _step(
                 own.step, f"{_evidence(own)} Left out: {own.reason}. Uncomment it if that is noise.", False
@@ -68,7 +78,10 @@ def _flow(diagnosis: Diagnosis) -> Iterator[str]:
     if diagnosis.interference[0]:
         crossed = "on {} of {} shots sampled".format(*diagnosis.interference)
         yield from _step(BY_CHANNEL, f"Interference, as from another vessel, {crossed}. Uncomment to remove it.", False)
-    yield from _step({"method": DEFAULT_METHOD}, "Random noise, bursts and bad traces.")
+    last = diagnosis.last_step
+    yield from _step(
+        last.step, "Random noise, bursts and bad traces." + SPARING * last.spares_shared_waves + _trial(last.leakage)
+    )
 
 
 def job_lines(job: dict[str, Any], diagnosis: Diagnosis) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Which steps a survey needs. Each method decides on a sample, in a processor's order, and is then tried on it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from seisdenoise.flow.decision import decided_on_gathers
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.step_change import gather_change
 from seisdenoise.flow.trial import located_losses, try_step
+from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.methods.base import Decision
 from seisdenoise.methods.coherent.linear_noise.first_arrivals import FOOT
 from seisdenoise.methods.coherent.selective import spread_over
@@ -35,8 +36,12 @@ TRIED_SAMPLES, MOST_TRIED = 10**6, 6
 LEAST_SHARE = 0.025
 # Reflections have appeared from under the noise if they reach this semblance.
 LEAST_SEMBLANCE = 0.42
+# From this leakage the default has not dimmed events under heavy noise, but taken the record itself for noise.
+NOTHING_LEFT = 0.6
 # Spreads that reach no further than this, in metres, are mostly laid out for refractions or surface waves.
 NEAR_SURFACE = 150
+# Without offsets, a spread is taken to reach as far as a wave of this velocity, in m/s, goes within the record.
+SOIL_VELOCITY = 500
 
 
 @dataclass(frozen=True)
@@ -56,17 +61,31 @@ class Finding:
         return {"method": self.method} | values | ({"geometry": {"gather": ["ffid"]}} if self.by_shot else {})
 
 
+class LastStep(NamedTuple):
+    """The default, as it should be run."""
+
+    leakage: float | None = None
+    spares_shared_waves: bool = False  # which it would take for noise, and which are all that the record has
+
+    @property
+    def step(self) -> dict[str, Any]:
+        return {"method": DEFAULT_METHOD} | ({"noise_colour": "white"} if self.spares_shared_waves else {})
+
+
 @dataclass(frozen=True)
 class Diagnosis:
     survey: Survey
     findings: list[Finding]  # of each kind that was sought
     traces_sampled: int
     interference: tuple[int, int]  # the shots that have it, and those that were searched
+    last_step: LastStep
 
 
 def _is_near_surface(sample: Sample) -> bool:
     farthest = max(np.nan_to_num(abs(block.positions.offsets)).max() for block in sample.blocks)
-    return bool(0 < farthest * (FOOT if sample.survey.nature.in_feet else 1) < NEAR_SURFACE)
+    file = sample.survey.files[0]
+    length_s = file.layout.samples * file.layout.known_interval_s(file.name)
+    return bool((farthest * (FOOT if sample.survey.nature.in_feet else 1) or SOIL_VELOCITY * length_s) < NEAR_SURFACE)
 
 
 def _objection(step: FittedStep, sample: Sample, leakage: float | None, semblance: float) -> str:
@@ -81,12 +100,15 @@ def _objection(step: FittedStep, sample: Sample, leakage: float | None, semblanc
     return ""
 
 
+def _to_try(usable: list[int], sample: Sample) -> list[int]:
+    return spread_over(usable, int(np.clip(TRIED_SAMPLES // sample.blocks[0].current.size, 1, MOST_TRIED)))
+
+
 def _tried(step: FittedStep, sample: Sample) -> tuple[Finding, Sample]:
     """The finding, and the sample without that noise."""
     assert step.decision
     usable = [k for k, block in enumerate(sample.blocks) if not step.too_small(block.shape)]
-    count = int(np.clip(TRIED_SAMPLES // sample.blocks[0].current.size, 1, MOST_TRIED))
-    tried, cleaned, losses, gains = spread_over(usable, count), list(sample.blocks), [], []
+    tried, cleaned, losses, gains = _to_try(usable, sample), list(sample.blocks), [], []
     for index in usable:
         block = sample.blocks[index]
         if index in tried:
@@ -105,6 +127,22 @@ def _tried(step: FittedStep, sample: Sample) -> tuple[Finding, Sample]:
     state = SLIGHT if shares.mean() < LEAST_SHARE else OFFERED if reason else ACTIVE
     finding = Finding(step.method.name, step.decision, state, reason, float(shares.mean()), leakage)
     return finding, replace(sample, blocks=cleaned)
+
+
+def _leakage_of(last: LastStep, sample: Sample) -> float | None:
+    step = sample.step(last.step)
+    usable = [k for k, block in enumerate(sample.blocks) if not step.too_small(block.shape)]
+    trials = ((try_step(step, sample.blocks[k]), sample.cells[k]) for k in _to_try(usable, sample))
+    check = StepCheck.of([own for trial in trials for own in located_losses(*trial, 1)], step.setting.interval_s)
+    return None if check.leakage is None else check.mean_loss
+
+
+def _last_step(sample: Sample) -> LastStep:
+    usual = LastStep(_leakage_of(LastStep(), sample))
+    if (usual.leakage or 0) < NOTHING_LEFT:
+        return usual
+    sparing = LastStep(_leakage_of(LastStep(spares_shared_waves=True), sample), True)
+    return sparing if sparing.leakage is not None and sparing.leakage < NOTHING_LEFT else usual
 
 
 def _kinds_in(survey: Survey) -> tuple[str, ...]:
@@ -127,4 +165,5 @@ def diagnose(file: TraceFile, options: GeometryOptions, memory: int, warn: Warn)
         finding, cleaned = _tried(step, sample) if step.decision.detection else (Finding(method, step.decision), sample)
         findings.append(replace(finding, by_shot=shots is not None))
         sample = cleaned if finding.state == ACTIVE else sample
-    return Diagnosis(survey, findings, sample.traces, interference_in(sample.survey))
+    last_step = _last_step(sample) if sample.blocks else LastStep()
+    return Diagnosis(survey, findings, sample.traces, interference_in(sample.survey), last_step)

@@ -7,7 +7,7 @@ from seisdenoise.errors import counted
 from seisdenoise.flow.watch import Watch
 from seisdenoise.job.model import Flow
 from seisdenoise.methods import DEFAULT_METHOD
-from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, WARNING, Decision, Method
+from seisdenoise.methods.base import AUTOMATIC_CONDITIONING, CORRELATED_NOISE, WARNING, Decision, Method
 from seisdenoise.methods.parameters import parameters_of
 from seisdenoise.qc.measures.gross_damage import LOST, LOUDENED, TRANSIENT
 from seisdenoise.qc.measures.step_check import StepCheck
@@ -74,7 +74,10 @@ def remedy_for(flow: Flow, step: int, watch: Watch, removed_transients: bool) ->
     method = method.given(decision.detection.values) if decision and decision.detection else method
     if gentler := method.gentler(removed_transients):
         origin = flow.origins[f"step {step}"]
-        return "try " + " and ".join(_as_written(method, key, value, origin) for key, value in gentler.items())
+        remedy = "try " + " and ".join(_as_written(method, key, value, origin) for key, value in gentler.items())
+        if any(finding.startswith(CORRELATED_NOISE) for finding in findings_of(watch, step)):
+            remedy += f", or {_as_written(method, 'noise_colour', 'white', origin)} if the correlated noise is signal"
+        return remedy
     return "leave this step out" if method.seeks or method.name == DEFAULT_METHOD else "try the default method"
 
 

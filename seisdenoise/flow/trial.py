@@ -16,13 +16,16 @@ from seisdenoise.qc.measures.piece_loss import PieceLoss
 from seisdenoise.qc.measures.planting import (
     Planted,
     are_irregular,
+    are_only_noise,
     beside_noise,
+    coherent_events,
     copied_events,
     modelled_reflections,
     period_beside_the_noise,
 )
 from seisdenoise.qc.measures.section import LEAST_SAMPLES, LEAST_TRACES, without_bias
 from seisdenoise.qc.measures.step_check import Located
+from seisdenoise.qc.measures.verdict import LOOK
 from seisdenoise.survey.data_kind import STACK
 
 # The least piece on which a run that has not asked for a check tries a step.
@@ -69,6 +72,7 @@ class _Plan(NamedTuple):
     period: float
     planted: Planted
     arrivals: LostArrivals
+    is_like_the_signal: bool = True  # if not, a loss still counts, but no loss proves nothing
 
 
 class Trial(NamedTuple):
@@ -92,15 +96,19 @@ def _plan(step: FittedStep, block: Block, component: int, output: np.ndarray, no
     spared = "first" if noise_is_coherent and not step.method.seeks else step.method.spares_arrivals
     given, kept = (x.reshape(-1, x.shape[-1]) for x in (before, after))
     arrivals = lost_arrivals(given, kept, period, spared)
-    if noise_is_coherent or (offsets is not None and are_irregular(offsets)):
+    is_irregular = offsets is not None and are_irregular(offsets)
+    if step.method.seeks or is_irregular:
         scans_input = not noise_is_coherent or step.method.spares_arrivals == "first"
-        planted = modelled_reflections(before, after, period, offsets, axis.start, scans_input)
-        if noise_is_coherent and not step.method.seeks:
-            # Such noise is random all the same, and any filter dims the signal under it.
-            planted = beside_noise(planted, before, period)
+        return _Plan(
+            axis, period, modelled_reflections(before, after, period, offsets, axis.start, scans_input), arrivals
+        )
+    events = coherent_events(before, period)
+    if noise_is_coherent:
+        # Correlated noise is random all the same, and any filter dims the signal under it.
+        planted = beside_noise(modelled_reflections(before, after, period, offsets, axis.start, False), before, period)
     else:
-        planted = copied_events(before, period, arrivals)
-    return _Plan(axis, period, planted, arrivals)
+        planted = copied_events(before, events, period, arrivals)
+    return _Plan(axis, period, planted, arrivals, not are_only_noise(events, before, arrivals))
 
 
 def try_step(step: FittedStep, block: Block) -> Trial:
@@ -117,9 +125,10 @@ def try_step(step: FittedStep, block: Block) -> Trial:
             events[component, ..., step.crop] = plan.axis.back(plan.planted.events)
     planted = replace(block, current=finite_sum(block.current, events), original=finite_sum(block.original, events))
     with_events, losses = finite_sum(planted.current, gather_change(step, planted).samples[0]), {}
-    for component, (axis, period, events_planted, arrivals) in plans.items():
+    for component, (axis, period, events_planted, arrivals, is_like_the_signal) in plans.items():
         response = axis.onto(with_events[component].astype(float) - output[component])
-        loss = PieceLoss.of(kept_of(events_planted, response, period), arrivals)
+        kept = kept_of(events_planted, response, period)
+        loss = PieceLoss.of(kept if kept and (is_like_the_signal or kept.figure >= LOOK) else None, arrivals)
         losses[component] = loss, axis.start * step.setting.interval_s, step.crop.start - axis.shifts.ravel()
     return Trial(output, losses)
 

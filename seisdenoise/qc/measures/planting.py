@@ -16,6 +16,8 @@ COPY_SIZE = 0.7
 REFLECTION_SPACING = 2.5
 REFLECTION_SIZE = 0.7
 LEAST_OFFSETS = 6
+# Coherent events hold at least this part of the arrivals' power, even on aliased shots.
+LEAST_COHERENT_RISE = 0.05
 # Traces that lost about as much as the typical one count with it, so that runs of them stay whole.
 ALIKE_SHARES = 0.05
 
@@ -45,18 +47,32 @@ def are_irregular(offsets: np.ndarray) -> bool:
     )
 
 
-def copied_events(data: np.ndarray, period: float, arrivals: LostArrivals) -> Planted:
-    """A late copy of all that is coherent in the data, with its own band, dips, curvature, faults and level.
-
-    Arrivals are copied even if they are not coherent, as those of an earthquake on scattered sensors.
-    """
+def coherent_events(data: np.ndarray, period: float) -> np.ndarray:
     # Strong traces would spread into their weak neighbours.
     sizes = np.sqrt(np.mean(data**2, axis=-1, keepdims=True))
     sizes = smoothed(sizes, *range(data.ndim - 1)) + np.float32(1e-20)
-    events, delay = sizes * coherent_part(data / sizes, period), min(round(COPY_DELAY * period), data.shape[-1] // 4)
+    return sizes * coherent_part(data / sizes, period)
+
+
+def are_only_noise(events: np.ndarray, data: np.ndarray, arrivals: LostArrivals) -> bool:
+    """Whether the coherent events do not rise where the arrivals are, as with an earthquake on scattered sensors."""
+    if arrivals.loss is None:
+        return False
+    whole, coherent = (block_power(x.reshape(-1, x.shape[-1]), arrivals.block) for x in (data, events))
+    there, elsewhere = (x / (x.sum() + TINY) for x in (arrivals.presence, 1 - arrivals.presence))
+    rise = (there - elsewhere) / (whole.mean(axis=1, keepdims=True) + TINY)
+    return bool(np.vdot(rise, coherent) < LEAST_COHERENT_RISE * np.vdot(rise, whole))
+
+
+def copied_events(data: np.ndarray, events: np.ndarray, period: float, arrivals: LostArrivals) -> Planted:
+    """A late copy of the coherent `events`, with their own band, dips, curvature, faults and level.
+
+    Arrivals are copied even if they are not coherent.
+    """
+    delay = min(round(COPY_DELAY * period), data.shape[-1] // 4)
     if arrivals.loss is not None:
         presence = interpolated(arrivals.presence, arrivals.block, data.shape[-1]).reshape(data.shape)
-        events += (data - events) * np.sqrt(presence)
+        events = events + (data - events) * np.sqrt(presence)
     late = np.zeros_like(events)
     late[..., delay:] = events[..., : events.shape[-1] - delay]
     # Where the amplitude falls quickly, as after first breaks, a late copy must not outdo what is there.
@@ -67,13 +83,13 @@ def copied_events(data: np.ndarray, period: float, arrivals: LostArrivals) -> Pl
 
 
 def period_beside_the_noise(before: np.ndarray, after: np.ndarray) -> float:
-    """That of what a step has kept on the traces from which it removed least. Elsewhere the noise's remains may rule."""
+    """That of what a step has kept. The remains of ground roll and swell lengthen it, but not on clear traces."""
     kept, removed = (np.einsum("...t,...t->...", x, x).ravel() for x in (after, before - after))
     if not kept.any():
         return dominant_period(before)
     shares = smoothed(removed / (kept + removed + TINY), 0, 0)
     is_clear = shares <= np.median(shares[kept > 0]) + ALIKE_SHARES
-    return dominant_period(after.reshape(len(kept), -1)[is_clear])
+    return min(dominant_period(after), dominant_period(after.reshape(len(kept), -1)[is_clear]))
 
 
 def _ricker_events(times: np.ndarray, signs: np.ndarray, period: float, samples: int) -> np.ndarray:
