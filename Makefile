@@ -29,6 +29,8 @@ bench: $(VENV)/.base
 	$(BIN)/python -m benchmarks.quality
 	$(BIN)/python -m benchmarks.coherent
 	$(BIN)/python -m benchmarks.field
+	$(BIN)/python -m benchmarks.verdicts
+	$(BIN)/python -m benchmarks.suggestions
 
 bench-scale: $(VENV)/.base
 	$(BIN)/python -m benchmarks.scale $(METHOD)

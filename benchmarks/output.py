@@ -1,9 +1,10 @@
-"""Tables and figures for the benchmarks."""
+"""Tables, figures and results for the benchmarks."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import segyio
 
 from seisdenoise.qc.report.matplotlib_axes import new_figure
 
@@ -31,3 +32,9 @@ def save_sections(
         figure.supxlabel("trace")
         figure.supylabel("time (ms)")
         figure.savefig(path)
+
+
+def samples_written(path: Path, shape: tuple[int, ...]) -> np.ndarray:
+    """Of a SEG-Y file that was filtered from a synthetic of this shape."""
+    with segyio.open(path, ignore_geometry=True) as file:
+        return np.reshape(file.trace.raw[:], shape)

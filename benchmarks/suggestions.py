@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
-from benchmarks.output import table
+from benchmarks.output import samples_written, table
 from benchmarks.unseen_surveys import KINDS, survey
 from seisdenoise import run_job
 from seisdenoise.diagnosis.trials import ACTIVE, OFFERED, diagnose
@@ -21,7 +21,6 @@ from seisdenoise.synth.noise import q_db
 
 # Lower seeds were used to find faults, and so are left out.
 FIRST_SEED, EACH_KIND = 12_000, 25
-FILE_HEADER, TRACE_HEADER_WORDS = 3600, 60
 
 
 class Outcome(NamedTuple):
@@ -37,8 +36,7 @@ def _filtered(source: Path, flow: list[dict], shape: tuple[int, ...]) -> np.ndar
     job = source.with_name("job.yaml")
     job.write_text(yaml.safe_dump({"input": source.name, "output": "out.sgy", "flow": flow, "workers": 1}))
     run_job(job)
-    words = np.fromfile(source.with_name("out.sgy"), ">f4", offset=FILE_HEADER)
-    return words.reshape(*shape[:-1], -1)[..., TRACE_HEADER_WORDS:]
+    return samples_written(source.with_name("out.sgy"), shape)
 
 
 def outcome(seed: int) -> Outcome:

@@ -1,24 +1,33 @@
-"""The verdict of a run against known answers."""
+"""The verdict of a run against known answers, and what the check costs."""
 
 import tempfile
+import time
 import warnings
 from multiprocessing import Pool
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 import yaml
 
 from benchmarks.known_answers import case, true_loss_and_gain
-from benchmarks.output import table
+from benchmarks.output import samples_written, table
 from benchmarks.unseen_surveys import SHOT_AXES
 from seisdenoise import run_job
+from seisdenoise.flow.step_watch import StepWatch
 from seisdenoise.qc.measures.verdict import BAD, DOUBTFUL, GOOD
-from seisdenoise.synth.models import Record
+from seisdenoise.synth.models import MODELS, Record
 
 # Lower seeds were used to set the measure's constants, and so are left out.
 FIRST_SEED, CASES = 10_000, 400
-FILE_HEADER, TRACE_HEADER_WORDS = 3600, 60
+TURNS = 7
+TIMED: list[tuple[str, tuple[int, ...], int, list[str]]] = [
+    ("line", (500,), 1000, ["adaptive"]),
+    ("land", (4, 120), 1000, ["hum", "linear-noise", "adaptive"]),
+    ("cube", (160, 160), 300, ["adaptive"]),
+    ("gathers", (80, 120), 1000, ["adaptive"]),
+]
 
 
 class Outcome(NamedTuple):
@@ -46,8 +55,7 @@ def outcome(seed: int) -> Outcome:
         source = Path(folder, "in.sgy")
         source.write_bytes(record.segy(own.noisy if own.offsets is None else own.noisy[None], []))
         figures = _figures(source, own.step)
-        words = np.fromfile(source.with_name("out.sgy"), ">f4", offset=FILE_HEADER)
-    output = words.reshape(*own.noisy.shape[:-1], -1)[..., TRACE_HEADER_WORDS:]
+        output = samples_written(source.with_name("out.sgy"), own.noisy.shape)
     return Outcome(seed, *true_loss_and_gain(own, output), figures["leakage"], figures["verdict"]["grade"])
 
 
@@ -65,7 +73,34 @@ def verdict_table(outcomes: list[Outcome]) -> str:
     return table("The verdict against known answers", ["The truth", "Results", "Green", "Amber", "Red"], rows)
 
 
+def _seconds(job: Path, keys: dict[str, Any]) -> float:
+    job.write_text(yaml.safe_dump(keys))
+    began = time.perf_counter()
+    run_job(job)
+    return time.perf_counter() - began
+
+
+def cost_row(model: str, shape: tuple[int, ...], samples: int, flow: list[str]) -> list[object]:
+    """A plain run, the watch's part of it, and what the full check adds."""
+    (record,) = MODELS[model].make(shape, samples, MODELS[model].q, np.random.default_rng(1)).values()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "in.sgy").write_bytes(record.segy(record.noisy, []))
+        job, plain = Path(folder, "job.yaml"), {"input": "in.sgy", "output": "out.sgy", "flow": flow}
+        plain |= {"workers": 1, "overwrite": True}
+        turns = []
+        for _ in range(TURNS):
+            with mock.patch.object(StepWatch, "look"):
+                unwatched = _seconds(job, plain)
+            turns.append([unwatched, _seconds(job, plain), _seconds(job, plain | {"max_leakage": 1})])
+    unwatched, watched, checked = np.min(turns, axis=0)
+    name = f"{model}, {record.noisy.size / 1e6:.2g} million samples: {', '.join(flow)}"
+    return [name, f"{watched / unwatched - 1:+z.0%}", checked / watched - 1]
+
+
 def main() -> None:
+    warnings.simplefilter("ignore")
+    header = ["Data and flow", "The watch on every run", "The full check, over the filtering"]
+    print(table("What checking costs", header, [cost_row(*own) for own in TIMED]))
     with Pool() as pool:
         print(verdict_table(pool.map(outcome, range(FIRST_SEED, FIRST_SEED + CASES), 1)))
 

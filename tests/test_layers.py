@@ -21,6 +21,10 @@ FORBIDDEN = {
     "methods": ("seisdenoise.synth", "seisdenoise.qc"),
     **{own.removeprefix("seisdenoise."): tuple(set(FAMILIES) - {own}) for own in FAMILIES},
     "methods.adaptive.noise_model": ("seisdenoise.methods.adaptive.shrinkage",),
+    # What the filters decide by. A measure that shared it would share their blind spots.
+    "qc.measures": tuple(
+        f"seisdenoise.numerics.{name}" for name in ("dips", "envelopes", "noise_floor", "wavelet_scale")
+    ),
     "qc.report": ("seisdenoise.qc.after_run",),
 }
 

@@ -40,7 +40,7 @@ LEAST_SEMBLANCE = 0.42
 NOTHING_LEFT = 0.6
 # Spreads that reach no further than this, in metres, are mostly laid out for refractions or surface waves.
 NEAR_SURFACE = 150
-# Without offsets, a spread is taken to reach as far as a wave of this velocity, in m/s, goes within the record.
+# Whatever the offsets say, so is a record in which a wave of this velocity, in m/s, gets no further.
 SOIL_VELOCITY = 500
 
 
@@ -85,7 +85,8 @@ def _is_near_surface(sample: Sample) -> bool:
     farthest = max(np.nan_to_num(abs(block.positions.offsets)).max() for block in sample.blocks)
     file = sample.survey.files[0]
     length_s = file.layout.samples * file.layout.known_interval_s(file.name)
-    return bool((farthest * (FOOT if sample.survey.nature.in_feet else 1) or SOIL_VELOCITY * length_s) < NEAR_SURFACE)
+    stated = farthest * (FOOT if sample.survey.nature.in_feet else 1)
+    return bool(0 < stated < NEAR_SURFACE or SOIL_VELOCITY * length_s < NEAR_SURFACE)
 
 
 def _objection(step: FittedStep, sample: Sample, leakage: float | None, semblance: float) -> str:

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 import yaml
 
+from benchmarks import unseen_surveys
+from seisdenoise.methods.coherent.hum import Hum
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.synth import coherent_noise, noise, signals
 from tests.support import ROOT, call, ok, public, write
@@ -29,15 +31,23 @@ FIELD = {
         for name in ("alaska_31_81", "clean_stack", "penobscot_xl1155", "f3", "f3_ragged", "field_cube")
     },
     **{name: [] for name in ("viking_shots.sgy", "ozdata16.su", "erratic_gather.sgy")},
-    **{f"{name}.sgy": ["stripes"] for name in ("das_event", "das_noise", "radar_line")},
-    **{
-        f"{name}.sgy": ["linear-noise"]
-        for name in ("dune_shot", "stratton_shot", "fort_worth_v", "fort_worth_h", "hammer_shot")
-    },
-    "hum_shot.su": ["hum"],
-    "noise_record.su": ["hum"],
+    **{f"{name}.sgy": ["stripes"] for name in ("das_event", "radar_line")},
+    **{f"{name}.sgy": ["linear-noise"] for name in ("dune_shot", "stratton_shot", "fort_worth_v")},
+    **{name: ["hum"] for name in ("hum_shot.su", "noise_record.su", "refraction_shot.sgy")},
     "five_shots.su": ["hum", "swell"],
-    "refraction_shot.sgy": ["hum", "linear-noise"],
+    **{f"{name}.sgy": [] for name in ("das_noise", "fort_worth_h", "hammer_shot")},
+}
+SURVEYS = {
+    "east_texas.sgy": ["linear-noise"],
+    "penobscot_cube.sgy": ["footprint"],
+    "radar_banded.sgy": ["stripes"],
+    **{name: [] for name in ("radar_short.sgy", "teapot_stack.sgy", "viking_receiver.sgy", "gulf_cmp.su")},
+}
+# Records whose strongest waves may be their purpose.
+OFFERED = {
+    **{f"field/{name}.sgy": "linear-noise" for name in ("fort_worth_h", "hammer_shot", "refraction_shot")},
+    **{f"surveys/{name}.sgy": "linear-noise" for name in ("masw_shot", "refraction_near")},
+    "surveys/das_ambient.sgy": "stripes",
 }
 
 
@@ -62,13 +72,65 @@ def test_every_field_file(name):
     assert [step["method"] for step in steps(public(f"field/{name}"))] == FIELD[name]
 
 
+@pytest.mark.parametrize("name", SURVEYS)
+def test_other_surveys(name):
+    assert [step["method"] for step in steps(public(f"surveys/{name}"))] == SURVEYS[name]
+
+
+@pytest.mark.parametrize("name", OFFERED)
+def test_waves_that_may_be_the_purpose_are_only_offered(name):
+    job = ok("suggest", public(name)).out
+    assert OFFERED[name] not in [step["method"] for step in yaml.safe_load(job)["flow"]]
+    assert "the record was made for" in " ".join(job.replace("#", "").split())
+    assert OFFERED[name] in [step["method"] for step in yaml.safe_load(job.replace("# - {", "- {"))["flow"]]
+
+
+def test_the_default_is_told_to_keep_an_ambient_field():
+    flow = yaml.safe_load(ok("suggest", public("surveys/das_ambient.sgy")).out)["flow"]
+    assert flow[-1] == {"method": "adaptive", "noise_colour": "white"}
+
+
+@pytest.mark.parametrize("seed", [*range(12, 12 + len(unseen_surveys.KINDS)), 30, 53])
+def test_one_of_each_kind_of_survey_gets_what_it_needs(seed):
+    """The last two have dipping events whose top passes for a source."""
+    survey = unseen_surveys.survey(seed)
+    Path("in.sgy").write_bytes(survey.segy())
+    assert [step["method"] for step in steps("in.sgy")] == [survey.needs] * bool(survey.needs)
+
+
+def test_clipped_samples_are_no_cone():
+    rng, offsets = np.random.default_rng(0), 12.5 * (np.arange(80) - 39.5)
+    direct = 200 / (10 + abs(offsets))[:, None] * signals.event(0.1 + abs(offsets) / 1600, 400, 9)
+    data = np.clip(signals.reflections(offsets, 400, rng) + 10 * direct + 0.3 * rng.normal(size=(80, 400)), -6, 6)
+    assert steps(write("in.sgy", data, {9: 1, 13: np.arange(80), 37: offsets})) == []
+
+
+def test_interference_is_offered_its_step():
+    offered = [
+        json.loads(ok("suggest", ROOT / f"sample_data/marine{end}.sgy", "--json").out)["offered"]
+        for end in ("", "_clean")
+    ]
+    assert ([own["step"]["geometry"]["gather"] for own in offered[0]], offered[1]) == ([["channel"]], [])
+
+
+def test_very_long_traces_are_sampled_in_time(monkeypatch):
+    data = np.random.default_rng(0).normal(size=(12, 400_000)) + np.sin(0.4 * np.pi * np.arange(400_000))
+    source = write("in.sgy", data, binary=[(3269, "i", 400_000), (3501, "B", 2)])
+    sizes, search = [], Hum.search
+    monkeypatch.setattr(
+        Hum, "search", lambda self, panels: sizes.extend(p.data.size for p in panels) or search(self, panels)
+    )
+    assert [step["method"] for step in steps(source, "--memory", "64MB")] == ["hum"]
+    assert 0 < sum(sizes) < data.size / 5
+
+
 def test_the_job_runs_as_it_is_from_anywhere_and_names_stay_text():
     name = "~a: #1 ${HOME}\n- é.sgy"
     shutil.copy(ROOT / "sample_data/land.sgy", name)
     os.mkdir("elsewhere")
     job = ok("suggest", name, "--dt", 4, "--null", "none").out
     Path("elsewhere/job.yaml").write_text(job)
-    assert "# Hum on 2 of 2 gathers or windows sampled; at its strongest: 50.0" in job
+    assert "# Hum on 2 of 2 gathers or windows sampled: 50.0" in job
     assert {"dt", "nulls"} < set(yaml.safe_load(job))
     ok("run", "elsewhere/job.yaml")
     assert set(os.listdir("elsewhere")) == {
@@ -88,7 +150,8 @@ def test_data_sorted_by_cdp_is_searched_and_filtered_by_shot():
     order = np.lexsort((offsets.ravel(), (2 * shot + channel).ravel()))
     headers = {9: shot + 1, 13: channel + 1, 21: 2 * shot + channel + 1, 37: offsets}
     write("in.sgy", data.reshape(-1, 300)[order], {key: values.ravel()[order] for key, values in headers.items()})
-    assert steps("in.sgy") == [{"method": "linear-noise", "geometry": {"gather": ["ffid"]}}]
+    (step,) = steps("in.sgy")
+    assert (step["method"], step["vmax"], step["geometry"]) == ("linear-noise", 1200, {"gather": ["ffid"]})
 
 
 def test_slight_noise_is_named_and_gets_no_step():

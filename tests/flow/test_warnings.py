@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import segyio
 
 from seisdenoise import denoise
 from seisdenoise.methods import METHODS
@@ -20,6 +21,11 @@ SCATTERED = 20 * signals.event(RANDOM.uniform(0.9, 1.4, 40), 400, 25) + 0.01 * R
 SHOTS = np.stack([GOOD] * 4 + [SCATTERED] + [GOOD] * 3)
 HEADERS = {9: np.repeat(np.arange(8) + 101, 40), 13: np.tile(np.arange(40), 8)}
 HARSH = ("--method", "ssa", "--rank", 1)
+
+
+def samples_of(path):
+    with segyio.open(path, ignore_geometry=True) as file:
+        return file.trace.raw[:]
 
 
 @pytest.mark.parametrize("options", [(), ("--memory", "1MB", "--tile-traces", 15)], ids=["gathers", "boxes"])
@@ -50,9 +56,13 @@ def test_the_default_takes_such_arrivals_for_bursts_and_its_remedy_works():
 
 
 @pytest.mark.parametrize("method", [name for name, method in METHODS.items() if not (method.joint or method.seeks)])
-def test_good_results_draw_no_warning(method):
+def test_only_results_that_lost_much_draw_a_warning(method):
     for name in ("line", "gathers", "erratic", "fine"):
-        assert not ok("filter", ROOT / f"sample_data/{name}.sgy", f"{name}.sgy", "--method", method, "-q").err
+        source = ROOT / f"sample_data/{name}.sgy"
+        if said := ok("filter", source, f"{name}.sgy", "--method", method, "-q").err:
+            clean, result = (samples_of(path) for path in (source.with_stem(f"{name}_clean"), f"{name}.sgy"))
+            assert (method != "adaptive", said.count("warning"), "removed signal" in said) == (True, 1, True)
+            assert np.vdot(clean, result) / np.vdot(clean, clean) < 0.8
 
 
 def test_removed_interference_is_no_damage():

@@ -224,7 +224,10 @@ def test_a_batch_skips_what_the_release_has_done(later_release):
     assert "1 skipped" in ok("batch", later_release.restore("scanned.yaml"), "line.sgy", "--into", "done").out
 
 
-def test_a_stopped_run_of_the_default_is_finished(later_release):
+def test_a_stopped_run_with_hum_is_left_whole_for_its_version(later_release):
     later_release.restore_stopped_run("hum.sgy", ["shots_out.sgy"])
-    assert "resuming after 1 of 2" in ok("run", later_release.restore("shots.yaml"), "--resume").err
-    assert close(read("shots_out.sgy", (24, 250)), read(later_release.folder / "shots_out.sgy", (24, 250)), 1e-3)
+    before = {path: path.read_bytes() for path in Path().glob(".*/*")}
+    result = call("run", later_release.restore("shots.yaml"), "--resume")
+    assert (result.code, f"finish it with version {later_release.folder.name}" in result.err) == (1, True)
+    assert {path: path.read_bytes() for path in Path().glob(".*/*")} == before
+    assert before

@@ -14,6 +14,8 @@ PLACE_PERIODS, PLACE_REACH = 3, 2
 WORST_PART, LOCAL_WEIGHT = 0.03, 0.3
 # Where the planted events have under this part of the local power, their loss is put down to the noise.
 AUDIBLE = 0.3
+# Chance events in pure noise fill about 0.001 of a record, and a single reflection ten times that.
+LEAST_PLANTED = 0.004
 BANDS = 64
 SPECTRUM_TRACES = 256
 
@@ -53,7 +55,7 @@ def kept_of(planted: Planted, response: np.ndarray, period: float) -> KeptSignal
     events, kept = planted.events * planted.weights, response * planted.weights
     block = min(round(PLACE_PERIODS * period), events.shape[-1])
     whole, lost = (_around(block_means(events, x, block)) for x in (events, events - kept))
-    if whole.mean() < 1e-3:
+    if whole.mean() < LEAST_PLANTED:
         return None
     by_place = np.clip(lost / np.maximum(whole, AUDIBLE), 0, 1)
     worst = weighted_quantile(by_place.ravel(), whole.ravel(), 1 - WORST_PART)

@@ -75,6 +75,8 @@ def test_a_uniform_colour_keeps_the_sense_of_a_dip():
     [(kind, WINDOW) for kind in noise.CORRELATED_KINDS]
     + [(kind, {}) for kind in noise.CORRELATED_KINDS if kind != "swell"],
 )
+# Common noise hides the flat third of this signal, and the run rightly says so.
+@pytest.mark.filterwarnings("ignore:.*removed signal")
 def test_noise_is_learnt_before_the_arrivals(kind, options):
     clean = section(lead=LEAD)
     data = clean + shared(clean.shape, kind)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from seisdenoise import denoise
 from seisdenoise.synth import coherent_noise, noise, signals
@@ -60,3 +61,27 @@ def test_each_offset_of_a_prestack_volume_has_its_own_pattern():
     result = denoise(both, DT, "footprint")
     assert q_db(CUBE, result[:, :, 0]) > q_db(CUBE, both[:, :, 0]) + 10
     assert q_db(CUBE, result[:, :, 1]) > 35
+
+
+def wandering(azimuth):
+    stripes = ndimage.gaussian_filter(np.random.default_rng(3).normal(size=(90, 90, 128)), (10, 0.5, 1.2))
+    return noise.scaled_to(ndimage.rotate(stripes, azimuth, reshape=False)[21:69, 17:73], CLEAN, 8)
+
+
+@pytest.mark.parametrize("azimuth", [0, 35, 90])
+def test_stripes_that_wander_go_at_any_azimuth_and_a_fault_along_them_stays(azimuth):
+    clean = CLEAN.copy()
+    clean[:, 28:] = np.roll(clean[:, 28:], 3, axis=-1)
+    data = clean + wandering(azimuth)
+    result = denoise(data, DT, "footprint")
+    assert q_db(clean, result) > q_db(clean, data) + 2.5
+    throws = [x[:, 28] - x[:, 27] for x in (clean, result)]
+    assert np.vdot(*throws) / np.vdot(throws[0], throws[0]) > 0.8
+
+
+def test_regular_folds_are_no_footprint_even_with_stated_periods():
+    rng, fold = np.random.default_rng(0), 0.03 * np.sin(FIRST / 4) + 0.025 * np.sin(SECOND / 12)
+    cube = sum(rng.normal() * signals.event(start + fold, 160, 25) for start in rng.uniform(0, 0.64, 14)).astype("f4")
+    assert np.array_equal(denoise(cube, DT, "footprint"), cube)
+    with pytest.warns(UserWarning, match="left the period of 24 traces"):
+        assert q_db(cube, denoise(cube, DT, "footprint", periods=[1, 24]) + 1e-6) > 40

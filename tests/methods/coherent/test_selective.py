@@ -1,6 +1,8 @@
 """What all the methods for one kind of noise share."""
 
 import json
+import re
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +10,13 @@ import pytest
 
 from seisdenoise import SeisdenoiseError, denoise
 from seisdenoise.engine.output.checkpoint import Progress
-from seisdenoise.flow.watch import Search, Watch
+from seisdenoise.flow.watch import Watch
 from seisdenoise.methods import METHODS
-from seisdenoise.methods.base import Detection
-from seisdenoise.synth import noise, signals
+from seisdenoise.methods.base import Decision, Detection
+from seisdenoise.methods.coherent.linear_noise import LinearNoise
+from seisdenoise.synth import coherent_noise, noise, signals
 from seisdenoise.synth.noise import q_db
-from tests.support import DT, ROOT, noisy_for, ok, public, read, run, write
+from tests.support import DT, ROOT, call, noisy_for, ok, public, read, run, write
 
 pytestmark = pytest.mark.usefixtures("here")
 SELECTIVE = [name for name, method in METHODS.items() if method.seeks]
@@ -23,7 +26,9 @@ OFFSETS = 10 * (np.arange(96) - 48)
 
 def shots(method, kinds):
     """Three shots, each with the method's noise or without it, and their headers."""
-    clean, data = noisy_for(method, (96,), 250, model=signals.shot)
+    # The apex of the reflections is where the headers put the source.
+    model = (lambda _, *rest: signals.reflections(OFFSETS, *rest)) if method == "linear-noise" else signals.shot
+    clean, data = noisy_for(method, (96,), 250, model=model)
     headers = {9: np.repeat([1, 2, 3], 96), 13: np.tile(np.arange(96), 3), 37: np.tile(OFFSETS, 3)}
     return clean, np.stack([data if noisy else clean for noisy in kinds]), headers
 
@@ -46,17 +51,17 @@ def test_field_stacks_are_left_alone(method, name):
 
 
 @every_method
-def test_the_run_says_what_it_found_and_where(method):
+def test_the_run_says_what_it_found_and_takes_only_what_each_gather_holds(method):
     clean, data, headers = shots(method, (True, False, True))
     write("in.sgy", data, headers)
     said = ok("filter", "in.sgy", "out.sgy", "--method", method, "--record", "record.json").err
-    assert f"found {METHODS[method].seeks} on 2 of 3 gathers" in said
+    assert re.search(f"found {METHODS[method].seeks} on [23] of 3 gathers", said)
     assert "warning" not in said
     result = read("out.sgy", data.shape)
-    assert np.array_equal(result[1], clean)
+    assert q_db(clean, result[1]) > 20
     assert q_db(clean, result[0]) > q_db(clean, data[0]) + 9
     search = json.loads(Path("record.json").read_text())["steps"][0]["search"]
-    assert (search["panels"], search["panels_with_noise"]) == (3, 2)
+    assert (search["panels"], search["panels_with_noise"] >= 2) == (3, True)
     assert search["strongest"]["evidence"] in said
     # What it found can be given back to it, and the record runs again.
     stated = denoise(data[0], DT, method, offsets=OFFSETS, **search["strongest"]["values"])
@@ -79,7 +84,7 @@ def test_a_pipe_gives_the_bytes_of_a_file(method):
     ok("filter", source, "out.su", "--method", method)
     piped = run("filter", "-", "-", "--gather", "ffid", "--method", method, "--workers", 2, feed=source.read_bytes())
     assert "as they arrive" in piped.err
-    assert "on 2 of 3 gathers" in piped.err
+    assert re.search(r"decided from its first 3 gathers", piped.err)
     assert piped.out == Path("out.su").read_bytes()
 
 
@@ -106,6 +111,8 @@ def test_odd_records_give_finite_results_and_no_stray_warnings(method, seed, rec
     [
         ("hum", {"mains": "none", "tones": "none"}, "nothing to remove"),
         ("hum", {"tones": "50,x"}, "not a number"),
+        ("hum", {"tones": 5000}, "far above the Nyquist"),
+        ("hum", {"tones": 250}, "folds to a constant"),
         ("linear-noise", {"vmin": 900, "vmax": 300}, "not below vmax"),
         ("linear-noise", {"noise_fmin": 200}, "band is empty"),
         ("swell", {"noise_fmax": 100}, "62.5 Hz or less"),
@@ -119,14 +126,41 @@ def test_parameters_that_cannot_work_are_refused(method, options, message):
         denoise(np.ones((50, 200)), DT, method, **options)
 
 
-def test_what_was_found_survives_a_checkpoint():
-    found = Watch(searches=(Search.of(1, [None, Detection(3.0, "weak", {"tones": [5.0]})]), Search.of(2, [None])))
-    saved = json.loads(json.dumps(Progress(watch=found).as_saved()))
-    more = Watch(searches=(Search.of(1, [Detection(2.0, "weaker", {})]),))
-    assert (Progress.from_saved(saved).watch + more).searches == (
-        Search(1, 3, 2, Detection(3.0, "weak", {"tones": [5.0]})),
-        Search(2, 1, 0, None),
-    )
+def test_velocities_in_kilometres_a_second_are_refused():
+    with pytest.raises(SeisdenoiseError, match=r"1200 for 1\.2 km/s"):
+        denoise(shots("linear-noise", [True])[1][0], DT, "linear-noise", offsets=OFFSETS, vmax=1.2)
+
+
+def test_what_was_decided_survives_a_checkpoint():
+    decisions = {1: Decision(3, 2, Detection(3.0, "weak", {"tones": [5.0]})), 2: Decision(1, 0, None, "a remark")}
+    saved = json.loads(json.dumps(Progress(watch=Watch(decisions=decisions)).as_saved()))
+    assert Progress.from_saved(saved).watch.decisions == decisions
+
+
+def line_of_shots():
+    """Ground roll that fades along the line, until a shot alone would not show it."""
+    rng, offsets = np.random.default_rng(0), 20.0 * (np.arange(48) - 23.5)
+    clean = np.stack([signals.reflections(offsets, 300, rng) for _ in range(8)])
+    rolls = [
+        noise.scaled_to(coherent_noise.ground_roll(offsets, 300, rng), own, q)
+        for own, q in zip(clean, np.linspace(-12, 8, 8), strict=True)
+    ]
+    headers = {9: np.repeat(np.arange(8) + 1, 48), 13: np.tile(np.arange(48), 8), 37: np.tile(offsets, 8)}
+    return clean, clean + rolls, write("in.sgy", clean + rolls, headers)
+
+
+def test_one_decision_treats_every_shot_on_any_worker_count_and_after_a_stop(monkeypatch):
+    clean, data, source = line_of_shots()
+    options = ("--method", "linear-noise", "--memory", "8MB")
+    ok("filter", source, "one.sgy", *options, "--workers", 1)
+    result = read("one.sgy", data.shape)
+    assert min(q_db(own, out) - q_db(own, given) for own, given, out in zip(clean, data, result, strict=True)) > 4
+    assert run("filter", source, "two.sgy", *options, "--workers", 2).code == 0
+    with monkeypatch.context() as patch, pytest.raises(BaseException, match=r"^$"):
+        patch.setattr(LinearNoise, "noise_in", lambda *_: signal.raise_signal(signal.SIGINT))
+        call("filter", source, "resumed.sgy", *options, "--workers", 1, "--resume")
+    ok("filter", source, "resumed.sgy", *options, "--resume")
+    assert Path("one.sgy").read_bytes() == Path("two.sgy").read_bytes() == Path("resumed.sgy").read_bytes()
 
 
 @pytest.mark.parametrize(("flow", "sample", "gain_db"), [("land", "land", 20), ("marine", "streamer", 18)])

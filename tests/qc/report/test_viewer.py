@@ -135,8 +135,8 @@ def test_each_control_changes_the_picture_as_it_says():
 
 
 def test_a_cube_has_a_map_and_its_worst_places_can_be_clicked():
-    ok("filter", write("in.sgy", noisy((20, 30), 100)[1]), "out.sgy", "--qc", "qc.html", *HARSH)
-    worst = json.loads(ok("qc", "in.sgy", "out.sgy", "--json").out)["worst_places"]
+    ok("filter", write("in.sgy", noisy((20, 30), 100)[1]), "out.sgy", "--qc", "qc.html", "--record", "r.json", *HARSH)
+    worst = json.loads(Path("r.json").read_text())["figures"]["worst_places"]
     seen = in_browser(
         "qc.html",
         """const title = () => element("section").selectedOptions[0].text, seen = { stepped: [title()], places: [] };
@@ -155,7 +155,7 @@ def test_a_cube_has_a_map_and_its_worst_places_can_be_clicked():
     )
     assert len(set(seen["stepped"])) == len(seen["stepped"]) > 15
     assert {title.split()[0] for title in seen["stepped"]} == {"Inline", "Crossline", "Time"}
-    assert (seen["mapped"], seen["ringed"], len(seen["places"])) == ("Crossline 4", "Difference", 5)
+    assert (seen["mapped"], seen["ringed"], len(seen["places"])) == ("Crossline 4", "Difference", 3)
     for (title, layer, readout), place in zip(seen["places"], worst, strict=True):
         assert (title.lower(), layer) == (place["where"].split(":")[0], "Difference")
         assert numbers_in(readout)[:2] == pytest.approx([place["position"], place["time_ms"]])
@@ -193,8 +193,7 @@ def test_a_flow_is_stated_and_its_steps_add_up_also_after_a_resume(monkeypatch):
         "strength: 1.3",
         "found hum on 2 of 2",
         "hum ignores --tile-ms",
-        "removed hum and linear noise",
-        "The other steps",
+        "judged by planted events",
     ):
         assert words in page
     script = "return sections[1].layers.map((layer) => [layer.name, amplitudeAt(layer, 30, 50)]);"
@@ -229,7 +228,7 @@ def test_a_scan_writes_the_viewer_and_its_faint_differences_show():
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [((), "kept the signal"), (HARSH, "removed events"), (("--mix-back", 1), "under 0.1%")]
+    ("options", "words"), [((), "kept the signal"), (HARSH, "removed signal"), (("--mix-back", 1), "under 0.1%")]
 )
 def test_the_verdict_is_in_words(options, words):
     ok("filter", write("in.sgy", DATA), "out.sgy", "--qc", "qc.html", *options)

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seisdenoise.methods.base import WARNING, Decision, Detection, Setting
-from seisdenoise.methods.coherent.footprint.amplitudes import Spans, line_gains
+from seisdenoise.methods.coherent.footprint.amplitudes import Spans
 from seisdenoise.methods.coherent.footprint.geology import belongs_to_the_events, roughens_the_events
 from seisdenoise.methods.coherent.footprint.periodic import PeriodicFit, Waves, share_of_maps, share_of_traces
 from seisdenoise.methods.coherent.footprint.ridges import LEAST_LINES, find_azimuths, ridge_noise
 from seisdenoise.methods.coherent.footprint.wavenumbers import MOST_OTHER_WAVES, Peak, find_pattern, peaks_of, waves_of
+from seisdenoise.methods.coherent.footprint.whole_lines import line_pattern
+from seisdenoise.methods.coherent.rebuilding import within_the_data
 from seisdenoise.methods.coherent.selective import PANEL_SAMPLES, Panel, SelectiveMethod, decibels, spread_over
 from seisdenoise.methods.parameters import parameter
 from seisdenoise.numerics.lowrank.embedding import Shape
@@ -203,14 +205,15 @@ class Footprint(SelectiveMethod):
                 clean = self._without_periodic(clean, window.recorded, window.spans, waves)
         for azimuth in (self.azimuths or ()) if min(clean.shape[:2]) >= LEAST_LINES else ():
             if azimuth % 90 == 0:
-                logs = window.spans.log_amplitudes(clean, window.recorded)
-                clean = clean / window.spans.gains(line_gains(logs, window.live, across=int(azimuth % 180 == 0)))
+                across, logs = int(azimuth % 180 == 0), window.spans.log_amplitudes(clean, window.recorded)
+                clean = clean / window.spans.gains(line_pattern(logs, window.live, across))
+                clean = clean - line_pattern(clean, window.live, across) * window.recorded
             clean = clean - ridge_noise(clean, azimuth, window.live) * window.recorded
         return clean
 
     def noise_in(self, panel: Panel) -> np.ndarray:
         window = _Window.of(panel)
-        return window.cube - self._cleaned(window)
+        return within_the_data(panel.traces, (window.cube - self._cleaned(window)).reshape(panel.traces.shape))
 
     @staticmethod
     def _without_periodic(cube: np.ndarray, recorded: np.ndarray, spans: Spans, wavenumbers: np.ndarray) -> np.ndarray:

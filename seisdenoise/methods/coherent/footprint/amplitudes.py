@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisdenoise.numerics.smoothing import TINY, median_along
+from seisdenoise.numerics.smoothing import TINY
 
 # Shorter spans follow a gain that fades with depth, and let in more of the geology.
 SPAN_SAMPLES, MOST_SPANS = 64, 12
@@ -10,25 +10,6 @@ SPAN_SAMPLES, MOST_SPANS = 64, 12
 LEAST_COHERENT = 0.1
 # No trace is scaled by much more than this, up or down.
 MOST_GAIN = 4.0
-
-
-def _departures(logs: np.ndarray, live: np.ndarray) -> np.ndarray:
-    """(line, span): how each line's mean differs from those around it. A fault's step is no departure."""
-    means = logs.sum(axis=1) / np.maximum(live.sum(axis=1, keepdims=True), 1)
-    return (means - median_along(means, 0, 3)) * live.any(axis=1, keepdims=True)
-
-
-def line_gains(logs: np.ndarray, live: np.ndarray, across: int) -> np.ndarray:
-    """Of (line, line, span) logarithms: the part that each line has all along it, as far as its halves agree."""
-    logs, live = np.moveaxis(logs, across, 0), np.moveaxis(live, across, 0)
-    middle = logs.shape[1] // 2
-    one, other = (_departures(logs[:, half], live[:, half]) for half in (slice(middle), slice(middle, None)))
-    # A channel along a few lines is held to what the typical line has.
-    most = 2 * np.quantile(abs(one + other) / 2, 0.75, axis=0)
-    one, other = np.clip(one, -most, most), np.clip(other, -most, most)
-    mean = (one + other) / 2
-    agreement = np.clip((one * other).sum(axis=0) / ((mean**2).sum(axis=0) + TINY), 0, 1)
-    return np.expand_dims(mean * agreement**2, 1 - across)
 
 
 class Spans:

@@ -26,6 +26,8 @@ UPRIGHT, DIPPING = 0.3, 0.65
 LEAST_RETURN = 0.3
 # On a line where the pattern has over this many times its usual power, it is a fault or a channel.
 LINE_CONTRAST, LINES_COMPARED = 4.0, 7
+# The same, over this many traces each way along the line. Lower keeps fainter faults, and more stripes.
+LASTING_CONTRAST, STRETCH = 1.4, 12
 FLANK_LINES = 4
 
 
@@ -78,9 +80,17 @@ def without_geology(stripes: np.ndarray, across: int) -> np.ndarray:
     """The stripes, turned down on the lines of a fault or a channel, and where they dip."""
     block, along = min(BLOCK, stripes.shape[-1]), 1 - across
     power = smoothed(block_power(stripes, block), across, along, along, along, 2)
-    usual = median_along(power, across, min(LINES_COMPARED, stripes.shape[across] - 1))
+    reach = min(LINES_COMPARED, stripes.shape[across] - 1)
+    # Over a long stretch the stripes' power scatters less, so a fainter fault shows.
+    lasting = running_sum(
+        running_sum(power, along, min(STRETCH, power.shape[along] - 1)), 2, min(STRETCH // 2, power.shape[2] - 1)
+    )
+    ordinary = np.minimum(
+        LINE_CONTRAST * median_along(power, across, reach) / (power + TINY),
+        (LASTING_CONTRAST * median_along(lasting, across, reach) / (lasting + TINY)) ** 2,
+    )
     # A fold's crest has no dip, and is known by its flanks.
     lateral, dipping = (running_sum(x, across, min(FLANK_LINES, x.shape[across] - 1)) for x in _slopes(stripes))
     upright = np.clip((DIPPING - dipping / (lateral + TINY)) / (DIPPING - UPRIGHT), 0, 1)
-    shares = np.minimum(LINE_CONTRAST * usual / (power + TINY), 1) * upright
+    shares = np.minimum(ordinary, 1) * upright
     return stripes * interpolated(shares, block, stripes.shape[-1])

@@ -6,7 +6,7 @@ from seisdenoise.methods.coherent.rebuilding import Spectrogram, no_louder_than,
 from seisdenoise.numerics.smoothing import TINY, median_along, power_of, smoothed
 
 # The model is kept only where it has more than about this part of the signal's power. The rest is leakage.
-FAINTEST = 0.1
+FAINTEST = 0.15
 # Where the model is louder than the signal, power over this many times the signal's is scatter.
 SIGNAL_ALLOWANCE = 1.3
 # The model is taken to be wrong by at least this part of its power.

@@ -67,12 +67,10 @@ def headers_know_the_source(panel: Panel, arrivals: FirstArrivals | None) -> boo
         return False
     energies, live = _energies(panel), np.concatenate(spread.groups)
     is_strong_nearby = spread.distances[energies.argmax()] <= np.quantile(spread.distances[live], 0.1)
-    return bool(
-        is_strong_nearby
-        or not arrivals
-        or arrivals.apex(energies) is None
-        or arrivals.start_at_source(spread.distances)
-    )
+    if is_strong_nearby or not arrivals or arrivals.start_at_source(spread.distances):
+        return True
+    apex = arrivals.apex(energies)
+    return apex is None or not _is_strong_at(apex, live, energies[live])
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seisdenoise.methods.base import Decision, Detection, Setting
+from seisdenoise.methods.coherent.rebuilding import within_the_data
 from seisdenoise.methods.coherent.selective import Panel, SelectiveMethod, decibels, spread_over
 from seisdenoise.methods.coherent.stripes.evidence import signs_in
 from seisdenoise.methods.coherent.stripes.opening_band import opening_band
@@ -116,5 +117,6 @@ class Stripes(SelectiveMethod):
 
     def noise_in(self, panel: Panel) -> np.ndarray:
         record, noise, count = _Record.of(panel), np.zeros_like(panel.traces), self.patterns or 0
-        noise[record.live] = record.stripes(bool(self.direct_wave), count, count)[0] + record.bias
+        stripes = record.stripes(bool(self.direct_wave), count, count)[0]
+        noise[record.live] = within_the_data(record.traces, stripes) + record.bias
         return noise
