@@ -5,8 +5,8 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint wheel-check reproduce bench bench-scale train clean
 
 demo: $(VENV)/.base
-	$(BIN)/seisdenoise run configs/line.yaml --overwrite
-	@$(BIN)/seisdenoise qc sample_data/line.sgy out/line.sgy --clean sample_data/line_clean.sgy -o out/report.html --overwrite
+	$(BIN)/seisdenoise run configs/line.yaml --record out/line.json --overwrite
+	@$(BIN)/seisdenoise qc sample_data/line.sgy out/line.sgy --record out/line.json --clean sample_data/line_clean.sgy -o out/report.html --overwrite
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4

@@ -85,9 +85,8 @@ def cost_row(model: str, shape: tuple[int, ...], samples: int, flow: list[str]) 
     (record,) = MODELS[model].make(shape, samples, MODELS[model].q, np.random.default_rng(1)).values()
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.sgy").write_bytes(record.segy(record.noisy, []))
-        job, plain = Path(folder, "job.yaml"), {"input": "in.sgy", "output": "out.sgy", "flow": flow}
-        plain |= {"workers": 1, "overwrite": True}
-        turns = []
+        job, turns = Path(folder, "job.yaml"), []
+        plain = {"input": "in.sgy", "output": "out.sgy", "flow": flow, "workers": 1, "overwrite": True}
         for _ in range(TURNS):
             with mock.patch.object(StepWatch, "look"):
                 unwatched = _seconds(job, plain)

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import segyio
 
 from seisdenoise.cli.group import group
 from seisdenoise.errors import SeisdenoiseError
@@ -95,6 +96,11 @@ def read(path, shape, order=">", code=5, **layout):
     if code == 1:
         return np.vectorize(ibm_value, otypes=[float])(body.view(order + "u4").astype(object)).reshape(shape)
     return body.view(order + WORDS[code]).astype(float).reshape(shape)
+
+
+def samples_of(path):
+    with segyio.open(path, ignore_geometry=True) as file:
+        return file.trace.raw[:]
 
 
 def noisy(shape=(48,), samples=120, q=3, seed=0, model=signals.crossing, **options):

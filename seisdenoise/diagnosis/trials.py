@@ -18,7 +18,7 @@ from seisdenoise.methods import DEFAULT_METHOD
 from seisdenoise.methods.base import Decision
 from seisdenoise.methods.coherent.linear_noise.first_arrivals import FOOT
 from seisdenoise.methods.coherent.selective import spread_over
-from seisdenoise.qc.measures.step_check import StepCheck
+from seisdenoise.qc.measures.step_check import Located
 from seisdenoise.qc.measures.verdict import EVENTS
 from seisdenoise.reporter import Warn
 from seisdenoise.segy.files import TraceFile
@@ -101,6 +101,12 @@ def _objection(step: FittedStep, sample: Sample, leakage: float | None, semblanc
     return ""
 
 
+def _mean_leakage(trials: list[Located]) -> float | None:
+    """A step that suits the survey may still do badly on one gather. The run's own check will say so."""
+    figures = [own.loss.figure for own in trials if own.loss.figure is not None]
+    return round(float(np.mean(figures)), 4) if figures else None
+
+
 def _to_try(usable: list[int], sample: Sample) -> list[int]:
     return spread_over(usable, int(np.clip(TRIED_SAMPLES // sample.blocks[0].current.size, 1, MOST_TRIED)))
 
@@ -121,9 +127,7 @@ def _tried(step: FittedStep, sample: Sample) -> tuple[Finding, Sample]:
         gains.append(gain_of(block.current[0], output[0]))
         cleaned[index] = replace(block, current=output, original=output)
     shares, semblances = np.transpose(gains)
-    check = StepCheck.of(losses, step.setting.interval_s)
-    # A step that suits the survey may still do badly on one gather. The run's own check will say so.
-    leakage = None if check.leakage is None else check.mean_loss
+    leakage = _mean_leakage(losses)
     reason = _objection(step, sample, leakage, float(np.average(semblances, weights=shares + 1e-9)))
     state = SLIGHT if shares.mean() < LEAST_SHARE else OFFERED if reason else ACTIVE
     finding = Finding(step.method.name, step.decision, state, reason, float(shares.mean()), leakage)
@@ -134,8 +138,7 @@ def _leakage_of(last: LastStep, sample: Sample) -> float | None:
     step = sample.step(last.step)
     usable = [k for k, block in enumerate(sample.blocks) if not step.too_small(block.shape)]
     trials = ((try_step(step, sample.blocks[k]), sample.cells[k]) for k in _to_try(usable, sample))
-    check = StepCheck.of([own for trial in trials for own in located_losses(*trial, 1)], step.setting.interval_s)
-    return None if check.leakage is None else check.mean_loss
+    return _mean_leakage([own for trial in trials for own in located_losses(*trial, 1)])
 
 
 def _last_step(sample: Sample) -> LastStep:

@@ -7,6 +7,7 @@ import numpy as np
 from seisdenoise.engine.job_plan import Plan
 from seisdenoise.job.model import Step
 from seisdenoise.segy.files import TraceFile
+from seisdenoise.segy.habit_detection import LONGEST_WHOLE
 from seisdenoise.segy.keys import HEADER_BYTES, TRACE_KIND
 from seisdenoise.survey.survey import Survey
 from seisdenoise.version import VERSION
@@ -54,6 +55,9 @@ def repeats_flow(program: str, steps: Sequence[Step]) -> bool:
 def repeats_release(program: str, plan: Plan) -> bool:
     if not repeats_flow(program, plan.job.flow.steps):
         return False
+    # Earlier releases found a level and nulls on the whole of even the longest traces.
+    if any(own.layout.samples > LONGEST_WHOLE and (own.habits.level or own.habits.nulls) for own in plan.survey.files):
+        return program == VERSION
     if program != "0.1.0":
         return True
     return _geometry_as_in_0_1_0(plan.survey) and all(map(_samples_as_in_0_1_0, plan.survey.files))

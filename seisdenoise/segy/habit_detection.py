@@ -12,6 +12,8 @@ from seisdenoise.segy.samples import FORMATS, working_type
 from seisdenoise.segy.trace_codes import codes_of, is_auxiliary, is_dead
 
 HABIT_TRACES, HABIT_SAMPLES = 256, 2**17
+# Longer traces are looked at in stretches, to bound the memory.
+LONGEST_WHOLE, STRETCHES = 2**18, 16
 # A value is looked at if it repeats this many times in a row. Quiet integers do so too, and are told apart later.
 NULL_RUN = 6
 MOST_NULLS = 3
@@ -104,6 +106,8 @@ def detect_habits(
     """What the user has stated is taken as it is. `numbers` are the sampled traces' places in the file."""
     codes = codes_of(headers, layout)
     usable = ~(is_dead(codes) | is_auxiliary(codes)) & np.isfinite(samples).all(axis=1)
+    if samples.shape[1] > LONGEST_WHOLE:
+        samples = samples[:, spread_runs(samples.shape[1], STRETCHES, LONGEST_WHOLE // STRETCHES)]
     stored, powers = samples[usable].astype(float), weighting_powers(headers[usable], layout.order)
     as_stored = working_type(layout.format)
     with np.errstate(over="ignore"):

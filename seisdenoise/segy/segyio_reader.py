@@ -19,6 +19,7 @@ from seisdenoise.segy.text import TEXT_BYTES
 
 # What segyio raises for a file that it cannot open or read.
 SEGYIO_ERRORS = (OSError, RuntimeError, ValueError, IndexError)
+MOST_SAMPLES = 2**16
 
 
 def _open(path: Path, layout: Layout) -> Any:
@@ -35,6 +36,8 @@ def segyio_obstacle(path: Path, layout: Layout, stated_format: int) -> str | Non
         return "segyio does not know tape labels"
     if layout.header_bytes != HEADER_BYTES:
         return "segyio does not know extra trace headers"
+    if layout.samples > MOST_SAMPLES:
+        return "segyio holds the times of such long traces in memory each time that it opens the file"
     if os.fsencode(path) != str(path).encode(errors="replace"):
         return "segyio needs a UTF-8 file name"
     try:

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import segyio
 
 from seisdenoise import denoise
 from seisdenoise.methods import METHODS
 from seisdenoise.synth import signals
-from tests.support import DT, ROOT, noisy, ok, public, run, write
+from tests.support import DT, ROOT, noisy, ok, public, run, samples_of, write
 
 pytestmark = pytest.mark.usefixtures("here")
 RANDOM = np.random.default_rng(0)
@@ -21,11 +20,6 @@ SCATTERED = 20 * signals.event(RANDOM.uniform(0.9, 1.4, 40), 400, 25) + 0.01 * R
 SHOTS = np.stack([GOOD] * 4 + [SCATTERED] + [GOOD] * 3)
 HEADERS = {9: np.repeat(np.arange(8) + 101, 40), 13: np.tile(np.arange(40), 8)}
 HARSH = ("--method", "ssa", "--rank", 1)
-
-
-def samples_of(path):
-    with segyio.open(path, ignore_geometry=True) as file:
-        return file.trace.raw[:]
 
 
 @pytest.mark.parametrize("options", [(), ("--memory", "1MB", "--tile-traces", 15)], ids=["gathers", "boxes"])

@@ -11,7 +11,7 @@ from benchmarks import verdicts
 from seisdenoise.qc.measures.kept_signal import kept_of
 from seisdenoise.qc.measures.planting import Planted
 from seisdenoise.synth import coherent_noise, noise, signals
-from tests.support import ROOT, call, noisy, ok, public, read, write
+from tests.support import ROOT, call, noisy, ok, public, read, samples_of, write
 
 pytestmark = pytest.mark.usefixtures("here")
 RANDOM, OFFSETS = np.random.default_rng(0), 12.5 * (np.arange(96) - 47.5)
@@ -147,6 +147,15 @@ def test_swell_forced_on_land_reflections_is_stopped():
     assert checked(public("surveys/east_texas.sgy"), *options)[0].code == 3
 
 
-def test_the_land_flow_passes_the_gate():
-    files = ("--set", "output=out.sgy", "--set", "difference=")
-    assert "Every step was measured" in ok("run", ROOT / "configs/flow_land.yaml", *files, "--max-leakage", 0.2).err
+@pytest.mark.parametrize(
+    ("model", "grade"), [("land", "good"), ("footprint", "good"), ("stripes", "doubtful"), ("streamer", "doubtful")]
+)
+def test_each_recipe_passes_the_gate_with_a_figure_near_its_known_answer(model, grade):
+    source, job = ROOT / f"sample_data/{model}.sgy", ROOT / "configs/flow_marine.yaml"
+    if model != "streamer":
+        (job := Path("job.yaml")).write_text(ok("suggest", source).out)
+    files = ("--set", "output=out.sgy", "--set", "difference=", "--set", "qc=", "--record", "r.json")
+    ok("run", job, *files, "--max-leakage", 0.2)
+    figures = json.loads(Path("r.json").read_text())["figures"]
+    lost = 1 - kept(samples_of(source.with_stem(f"{model}_clean")), samples_of("out.sgy"))
+    assert (figures["verdict"]["grade"], figures["leakage"]) == (grade, pytest.approx(lost, abs=0.1))

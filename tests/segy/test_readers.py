@@ -86,3 +86,10 @@ def test_the_readers_agree_on_the_public_files():
         "stanzas-unknown-count.sgy",
         "trace-header-extension1.sgy",
     ]
+
+
+def test_very_long_traces_are_read_without_segyio_and_keep_their_level():
+    data = 1000 + np.random.default_rng(0).normal(size=(2, 300_000)).astype("f4")
+    file = opened(write("in.sgy", data, binary=[(3269, "i", 300_000), (3501, "B", 2)]))
+    assert (file.reader, file.habits.level) == ("built-in", pytest.approx(1000, abs=0.05))
+    assert np.allclose(file.read(np.arange(2)).values + file.habits.level, data, atol=1e-3)

@@ -100,9 +100,10 @@ def lost_arrivals(before: np.ndarray, after: np.ndarray, period: float, spared: 
     by_trace = (loss * weights).sum(axis=1) / np.maximum(totals, 1)
     transients = int(((given > STRONG * background) & (own_part < ERASED)).any(axis=1).sum())
     if totals.mean() < 0.5:
-        return LostArrivals(None, 0, transients, by_place, block, presence)
+        return LostArrivals(None, 0, transients, by_place * (spared == "all"), block, presence)
     if spared == "first":
         # Near the source, ground roll is the first arrival, and so is swell where it lies.
-        return LostArrivals(float(np.quantile(by_trace, 0.4)), 0, transients, by_place, block, presence)
+        typical = float(np.quantile(by_trace, 0.4))
+        return LostArrivals(typical, 0, transients, np.minimum(by_place, typical), block, presence)
     overall = float((loss * weights).sum() / max(totals.sum(), len(totals)))
     return LostArrivals(overall, int((by_trace > 1 - ERASED).sum()), transients, by_place, block, presence)

@@ -25,6 +25,7 @@ class PieceLoss:
     block: int  # samples
     transient_traces: int
     spectra: np.ndarray | None = None  # of the planted events, and of what was kept of them
+    overall: float | None = None  # of the planted events, with no extra weight on the worst places
 
     @classmethod
     def of(cls, kept: KeptSignal | None, arrivals: LostArrivals) -> "PieceLoss":
@@ -33,7 +34,9 @@ class PieceLoss:
         blocks = np.arange(arrivals.by_place.shape[1]) * arrivals.block // kept.block
         by_place = np.maximum(kept.by_place.reshape(len(arrivals.by_place), -1)[:, blocks], arrivals.by_place)
         spectra = np.stack([kept.planted_spectrum, kept.kept_spectrum])
-        return cls(kept.figure, arrivals.figure, by_place, arrivals.block, arrivals.transient_traces, spectra)
+        return cls(
+            kept.figure, arrivals.figure, by_place, arrivals.block, arrivals.transient_traces, spectra, kept.loss
+        )
 
     @property
     def figure(self) -> float | None:

@@ -51,7 +51,7 @@ class StepCheck:
     spots: Sequence[Spot] = ()
     kept_by_hz: Sequence[tuple[float, float]] = ()
     maps: Sequence[LossMap] = ()
-    mean_loss: float = 0.0  # over the pieces
+    mean_loss: float = 0.0  # of the planted events over all the pieces, which adds up from step to step
     removed_transients: bool = False  # where the arrivals lost most
 
     @property
@@ -84,7 +84,7 @@ class StepCheck:
             _worst_spots(trials),
             _kept_by_hz(losses, interval_s),
             maps,
-            round(float(np.mean([own.figure for own in losses if own.figure is not None] or 0)), 4),
+            round(float(np.mean([own.overall for own in losses if own.overall is not None] or 0)), 4),
             max(losses, key=lambda own: own.arrivals or 0).transient_traces > 0,
         )
 
