@@ -128,6 +128,9 @@ def try_step(step: FittedStep, block: Block) -> Trial:
     for component, (axis, period, events_planted, arrivals, is_like_the_signal) in plans.items():
         response = axis.onto(with_events[component].astype(float) - output[component])
         kept = kept_of(events_planted, response, period)
+        if kept and step.method.spares_arrivals == "none":
+            # It subtracts the same from all the traces, so it makes no holes.
+            kept = replace(kept, worst_loss=0.0)
         loss = PieceLoss.of(kept if kept and (is_like_the_signal or kept.figure >= LOOK) else None, arrivals)
         losses[component] = loss, axis.start * step.setting.interval_s, step.crop.start - axis.shifts.ravel()
     return Trial(output, losses)

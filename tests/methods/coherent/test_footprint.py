@@ -85,3 +85,15 @@ def test_regular_folds_are_no_footprint_even_with_stated_periods():
     assert np.array_equal(denoise(cube, DT, "footprint"), cube)
     with pytest.warns(UserWarning, match="left the period of 24 traces"):
         assert q_db(cube, denoise(cube, DT, "footprint", periods=[1, 24]) + 1e-6) > 40
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_patterns_along_both_axes_are_not_taken_for_an_oblique_one(seed):
+    """On a cube with no random noise their products make the plainest peaks."""
+    rng = np.random.default_rng(seed)
+    pattern = (rng.normal(size=7)[FIRST % 7] + rng.normal(size=5)[SECOND % 5])[..., None]
+    fold = 0.03 * np.sin(FIRST / 15) + 0.024 * np.sin(SECOND / 12)
+    clean = sum(rng.normal() * signals.event(start + fold, 128, 25) for start in rng.uniform(0, 0.5, 12))
+    data = clean + 0.25 * (pattern - pattern.mean()) / pattern.std() * (clean + TRACE)
+    said = ok("filter", write("in.sgy", data), "out.sgy", "--method", "footprint").err
+    assert "a period of 7 traces along the first axis, a period of 5 traces along the second axis" in said

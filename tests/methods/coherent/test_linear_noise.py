@@ -111,3 +111,11 @@ def test_field_cones_go_and_reflections_stay(name, cone, reflections):
 @pytest.mark.parametrize("name", ["viking_shots.sgy", "ozdata16.su"])
 def test_field_shots_with_no_cone_are_left_alone(name):
     assert "found no linear noise" in ok("filter", public(f"field/{name}"), name, "--method", "linear-noise").err
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_aliased_ground_roll_goes_where_it_fills_most_traces_at_late_times(seed):
+    rng, offsets = np.random.default_rng(seed), 25.0 * (np.arange(72) - 35.5)
+    clean = signals.reflections(offsets, 500, rng)
+    data = clean + noise.scaled_to(coherent_noise.ground_roll(offsets, 500, rng), clean, -12)
+    assert q_db(clean, denoise(data, DT, "linear-noise", offsets=offsets)) > 8.5

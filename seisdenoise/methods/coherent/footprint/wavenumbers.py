@@ -147,7 +147,8 @@ def _on_lattice(peak: Peak, periods: tuple[float, ...], shape: tuple[int, ...]) 
 def find_pattern(peaks: list[Peak], shape: tuple[int, ...]) -> tuple[tuple[float, ...], list[np.ndarray]]:
     """The periods along the two axes, and the wavenumbers of the plain peaks that those do not explain."""
     plain = [peak for peak in sorted(peaks, key=lambda peak: -peak.contrast) if _is_plain(peak, shape)]
-    if plain and all(_bins(plain[0].wavenumber * unit, shape) > 1 for unit in np.eye(2)):
+    # Patterns along both axes multiply, and so make oblique peaks too.
+    if all(_bins(peak.wavenumber * unit, shape) > 1 for peak in plain for unit in np.eye(2)):
         periods: tuple[float, ...] = (1, 1)
     else:
         periods = _periods_of(peaks, shape)

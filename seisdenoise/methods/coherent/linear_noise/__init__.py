@@ -29,6 +29,8 @@ SKIRT = 1.7
 ABOVE_FRONT = 2.4
 # Scatter is judged in windows of this many periods of the noise. Longer ones follow the cone less closely.
 WINDOW_PERIODS = 3.0
+# The signal is rebuilt from this many wavelengths, within these numbers of traces. More follows its curves less well.
+REBUILT_WAVES, REBUILT_TRACES = 4, (16, 32)
 # What rules less of a record than this is more likely leakage than noise.
 LEAST_SHARE = 0.005
 # Waves from the source have at least this part of their mean power beside it. Swell that lines up by chance has not.
@@ -198,7 +200,9 @@ class LinearNoise(SelectiveMethod):
             models += cone.slow_waves(self.noise_fmin or 0, self._top_hz, self.solver)
         plain_hz = (self._top_hz or 0) / SKIRT
         gram = Spectrogram.for_panel(panel, WINDOW_PERIODS / min(cone.peak_hz, plain_hz or np.inf))
-        noise = gram.traces(with_scatter(panel.traces, models, gram, plain_hz, self.solver))
+        traces_a_wave = fastest / cone.peak_hz / (float(np.median(abs(np.diff(spread.distances)))) + TINY)
+        width = int(np.clip(REBUILT_WAVES * traces_a_wave, *REBUILT_TRACES))
+        noise = gram.traces(with_scatter(panel.traces, models, gram, plain_hz, width, self.solver))
         return within_the_data(panel.traces, noise) * np.minimum(2 * cone.mask, 1)
 
     def noise_in(self, panel: Panel) -> np.ndarray | None:

@@ -12,11 +12,12 @@ SIGNAL_ALLOWANCE = 1.3
 # The model is taken to be wrong by at least this part of its power.
 MODEL_ERROR = 0.02
 # At any frequency, the signal is allowed this part of its mean power there.
-FLOOR = 0.03
+FLOOR = 0.1
+# It may be this many times stronger at one time than its spectrum says. More would spare scatter that fills a record,
+# and less would take deep reflections for scatter.
+MOST_SINKING = 7.0
 # A wave that might be an alias begins to count at this many times the signal's power, and counts in full at twice that.
 DOUBT = 1.5
-# Traces. Few, since reflections curve most near the source, where the scatter is.
-REBUILT_FROM = 16
 
 
 def _level(spectra: np.ndarray) -> np.ndarray:
@@ -32,12 +33,17 @@ def _signal_power(left: np.ndarray, level: np.ndarray, modelled: np.ndarray, rec
     expected = level[:, None] * spectrum_under(left, level, (np.sqrt(level) * quiet + TINY) * recorded)
     # The spectrum sinks with depth. A time's own is read from the traces that are weakest then.
     ratios = np.sort((left / (expected + TINY))[:: max(len(left) // 64, 1)], axis=0)
-    expected *= np.maximum(2 * smoothed(ratios[len(ratios) // 4], 0, 1), 1)
+    expected *= np.clip(2 * smoothed(ratios[len(ratios) // 4], 0, 1), 1, MOST_SINKING)
     return expected + FLOOR * np.median(expected, axis=2, keepdims=True)
 
 
-def with_scatter(traces: np.ndarray, models: np.ndarray, gram: Spectrogram, top_hz: float, solver: str) -> np.ndarray:
-    """All the noise, as (trace, frequency, window), given the sure and the doubtful part of the slow waves."""
+def with_scatter(
+    traces: np.ndarray, models: np.ndarray, gram: Spectrogram, top_hz: float, width: int, solver: str
+) -> np.ndarray:
+    """All the noise, as (trace, frequency, window), given the sure and the doubtful part of the slow waves.
+
+    The signal under it is rebuilt from `width` traces.
+    """
     spectra, noise, doubtful = (gram.of(x) for x in (traces, *models))
     level = _level((spectra - noise - doubtful)[:, gram.bins_below(top_hz) :])
     unexplained = smoothed(power_of(spectra - noise), 2)
@@ -48,5 +54,5 @@ def with_scatter(traces: np.ndarray, models: np.ndarray, gram: Spectrogram, top_
     noise *= modelled / (modelled + FAINTEST * signal + TINY)
     left = spectra - noise
     excess = np.maximum(smoothed(power_of(left), 1, 2) - SIGNAL_ALLOWANCE * signal, MODEL_ERROR * modelled)
-    scatter = gram.noise_under(left, signal, excess * (modelled > signal), REBUILT_FROM, solver)
+    scatter = gram.noise_under(left, signal, excess * (modelled > signal), width, solver)
     return no_louder_than(spectra, noise + scatter)
