@@ -20,7 +20,7 @@ from seisdenoise.survey.survey import GeometryOptions
 from seisdenoise.synth.noise import q_db
 
 # Lower seeds were used to find faults, and so are left out.
-FIRST_SEED, EACH_KIND = 12_000, 25
+FIRST_SEED, EACH_KIND = 24_000, 25
 
 
 class Outcome(NamedTuple):
