@@ -96,9 +96,13 @@ class Spread:
         """The source is at the apex of the first arrivals; or, if they have none, perhaps at the strongest trace."""
         live, energies = np.flatnonzero(panel.traces.any(axis=1)), _energies(panel)
         apex = arrivals.apex(energies) if arrivals else None
-        if not or_strongest and (apex is None or not _is_strong_at(apex, live, energies[live])):
-            return None
-        apex, distances = float(energies.argmax()) if apex is None else apex, np.zeros(len(energies))
+        if apex is None or not _is_strong_at(apex, live, energies[live]):
+            if not or_strongest:
+                return None
+            # The edge of a mute has an apex too. Under a gain no trace is strong, and the apex stands.
+            strongest = float(energies.argmax())
+            apex = strongest if apex is None or _is_strong_at(strongest, live, energies[live]) else apex
+        distances = np.zeros(len(energies))
         distances[live] = abs(live - apex) * spacing
         return cls._grouped(distances, live, live > apex)
 

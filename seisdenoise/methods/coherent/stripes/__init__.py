@@ -13,7 +13,7 @@ import numpy as np
 from seisdenoise.methods.base import Decision, Detection, Setting
 from seisdenoise.methods.coherent.rebuilding import within_the_data
 from seisdenoise.methods.coherent.selective import Panel, SelectiveMethod, decibels, spread_over
-from seisdenoise.methods.coherent.stripes.evidence import signs_in
+from seisdenoise.methods.coherent.stripes.evidence import share_held, signs_in
 from seisdenoise.methods.coherent.stripes.opening_band import opening_band
 from seisdenoise.methods.coherent.stripes.patterns import fit_patterns
 from seisdenoise.methods.parameters import parameter
@@ -58,7 +58,7 @@ class _Record(NamedTuple):
         if not most:
             return stripes, 0
         gains, series = fit_patterns(self.traces - stripes, self.recorded, least, most)
-        return stripes + gains @ series * self.recorded, len(series)
+        return stripes + share_held(self.traces) * gains @ series * self.recorded, len(series)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -69,11 +69,27 @@ def _has_direct_wave(stacks: np.ndarray, channels: int) -> bool:
     return bool(is_even and _relief(wave) < MOST_RELIEF and _far_likeness(stacks[:, early:]) < LIKENESS)
 
 
-def signs_in(traces: np.ndarray, recorded: np.ndarray) -> tuple[bool, bool]:
-    """Whether the record has stripes, and whether it has a radar's direct wave."""
+def _stacks_and_spans(traces: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
     samples = traces.shape[1]
     spans = np.array_split(np.arange(samples), int(np.clip(samples // LEAST_SPAN, 2, SPANS)))
-    stacks = np.stack([np.median(group, axis=0) for group in np.array_split(traces, GROUPS)]).astype(float)
+    return np.stack([np.median(group, axis=0) for group in np.array_split(traces, GROUPS)]).astype(float), spans
+
+
+def _parts(channels: int) -> list[slice]:
+    return [slice(None)] + [slice(PART), slice(-PART, None)] * (channels >= LEAST_FOR_PARTS)
+
+
+def share_held(traces: np.ndarray) -> float:
+    """From 0 to 1: how far a record's common series is stripes, in a file that has them. Else it is only apexes."""
+    stacks, spans = _stacks_and_spans(traces)
+    likeness = np.array([[_far_likeness(stacks[part][:, span]) for span in spans] for part in _parts(len(traces))])
+    plainest = max(likeness[:, 0].max(), np.median(likeness, axis=1).max())
+    return float(np.clip(2 * plainest / LIKENESS - 1, 0, 1))
+
+
+def signs_in(traces: np.ndarray, recorded: np.ndarray) -> tuple[bool, bool]:
+    """Whether the record has stripes, and whether it has a radar's direct wave."""
+    stacks, spans = _stacks_and_spans(traces)
     direct_wave = _has_direct_wave(stacks, len(traces))
     # Under a mute, nothing shows whether the flat events began before the first arrival.
     if recorded[:, spans[0]].mean() < 0.75:
@@ -82,6 +98,6 @@ def signs_in(traces: np.ndarray, recorded: np.ndarray) -> tuple[bool, bool]:
         rest = [np.var(traces[:, span] - stacks[:, span].mean(axis=0)) for span in spans]
         if rest[0] > QUIET_START * np.median(rest):
             return False, False
-    parts = [slice(None)] + [slice(PART), slice(-PART, None)] * (len(traces) >= LEAST_FOR_PARTS)
+    parts = _parts(len(traces))
     rings = _opens_with_band(stacks, spans, parts)
     return rings or any(_are_stripes(stacks[part], spans) for part in parts), rings or direct_wave
