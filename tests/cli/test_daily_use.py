@@ -186,10 +186,14 @@ def test_a_workers_share_reaches_the_command(here):
 
 
 def test_the_bar_moves_within_one_work_unit_and_while_the_report_is_drawn():
-    write("in.sgy", noisy((40, 40), 700, model=signals.layered)[1])
+    write("in.sgy", noisy((48, 48), 700, model=signals.layered)[1])
     ours, theirs = pty.openpty()
     size = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
-    process, shown = spawn("filter", "in.sgy", "out.sgy", "--qc", "qc.png", stderr=theirs, env=size), b""
+    # One worker, so that the part lasts for several updates of the bar on a fast machine too.
+    process, shown = (
+        spawn("filter", "in.sgy", "out.sgy", "--qc", "qc.png", "--workers", 1, stderr=theirs, env=size),
+        b"",
+    )
     os.close(theirs)
     with contextlib.suppress(OSError):
         while chunk := os.read(ours, 10000):

@@ -50,7 +50,7 @@ class _Record(NamedTuple):
         bias = _bias(traces) * recorded
         return cls(live, traces - bias, recorded, bias)
 
-    def stripes(self, has_direct_wave: bool, least: int, most: int) -> tuple[np.ndarray, int]:
+    def stripes(self, has_direct_wave: bool, least: int, most: int, regardless: bool = True) -> tuple[np.ndarray, int]:
         """With the number of series."""
         stripes = np.zeros_like(self.traces)
         if has_direct_wave and (band := opening_band(self.traces, self.recorded)) is not None:
@@ -58,7 +58,8 @@ class _Record(NamedTuple):
         if not most:
             return stripes, 0
         gains, series = fit_patterns(self.traces - stripes, self.recorded, least, most)
-        return stripes + share_held(self.traces) * gains @ series * self.recorded, len(series)
+        share = 1.0 if regardless else share_held(self.traces)
+        return stripes + share * gains @ series * self.recorded, len(series)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +84,14 @@ class Stripes(SelectiveMethod):
     )
     direct_wave: bool | None = parameter(
         None, bool, "Subtract the strong flat band with which a radar record opens", unset="auto", is_later=True
+    )
+    regardless: bool | None = parameter(
+        None,
+        bool,
+        "Subtract the series even from records whose far channels share nothing; auto does so if patterns is given "
+        "and the file shows no stripes",
+        unset="auto",
+        is_later=True,
     )
 
     @property
@@ -111,12 +120,12 @@ class Stripes(SelectiveMethod):
             f"{what}, common to {len(fits[0][0].traces):,} channels, at {strength_db:+.0f} dB to the rest of the data"
         )
         evidence += ", and a constant bias" * any(own.bias.any() for own in records)
-        return Decision(
-            len(panels), len(showing), Detection(strength_db, evidence, {"patterns": count, "direct_wave": direct_wave})
-        )
+        values = {"patterns": count, "direct_wave": direct_wave}
+        values |= {"regardless": True} if self.regardless is None and count and not has_stripes else {}
+        return Decision(len(panels), len(showing), Detection(strength_db, evidence, values))
 
     def noise_in(self, panel: Panel) -> np.ndarray:
         record, noise, count = _Record.of(panel), np.zeros_like(panel.traces), self.patterns or 0
-        stripes = record.stripes(bool(self.direct_wave), count, count)[0]
+        stripes = record.stripes(bool(self.direct_wave), count, count, bool(self.regardless))[0]
         noise[record.live] = within_the_data(record.traces, stripes) + record.bias
         return noise
