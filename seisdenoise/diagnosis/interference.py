@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisdenoise.engine.pieces import MOST_SAMPLES
 from seisdenoise.engine.trace_source import Source
+from seisdenoise.flow.decision import MOST_SAMPLES_IN_TIME
 from seisdenoise.numerics.smoothing import TINY, block_power, running_sum
 from seisdenoise.qc.measures.coherence import coherent_part, dominant_period
 from seisdenoise.survey.data_kind import SHOT_GATHER
@@ -46,7 +46,7 @@ def interference_in(survey: Survey) -> tuple[int, int]:
     runs, crossed = min(RUNS, len(geometry) // RUN_SHOTS), 0
     width, times = (
         min(CHANNELS, geometry.shapes[:, -1].min()),
-        slice(0, min(survey.files[0].layout.samples, MOST_SAMPLES // 2)),
+        slice(0, min(survey.files[0].layout.samples, MOST_SAMPLES_IN_TIME // 2)),
     )
     for first in ((np.arange(runs) + 0.5) / runs * len(geometry) - RUN_SHOTS / 2).astype(int):
         cables = [

@@ -47,6 +47,9 @@ class Sample:
     def traces(self) -> int:
         return len(np.setdiff1d(np.concatenate([[-1], *(own.ravel() for own in self.cells)]), [-1]))
 
+    def large_enough_for(self, step: FittedStep) -> list[int]:
+        return [k for k, block in enumerate(self.blocks) if not step.too_small(block.shape)]
+
     def step(self, keys: dict[str, Any]) -> FittedStep:
         """As a job would state it, fitted to the pieces."""
         flow = build_flow(Node.of({"flow": [keys]}, "suggest").value, "suggest")

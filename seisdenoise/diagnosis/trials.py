@@ -114,7 +114,7 @@ def _to_try(usable: list[int], sample: Sample) -> list[int]:
 def _tried(step: FittedStep, sample: Sample) -> tuple[Finding, Sample]:
     """The finding, and the sample without that noise."""
     assert step.decision
-    usable = [k for k, block in enumerate(sample.blocks) if not step.too_small(block.shape)]
+    usable = sample.large_enough_for(step)
     tried, cleaned, losses, gains = _to_try(usable, sample), list(sample.blocks), [], []
     for index in usable:
         block = sample.blocks[index]
@@ -136,7 +136,7 @@ def _tried(step: FittedStep, sample: Sample) -> tuple[Finding, Sample]:
 
 def _leakage_of(last: LastStep, sample: Sample) -> float | None:
     step = sample.step(last.step)
-    usable = [k for k, block in enumerate(sample.blocks) if not step.too_small(block.shape)]
+    usable = sample.large_enough_for(step)
     trials = ((try_step(step, sample.blocks[k]), sample.cells[k]) for k in _to_try(usable, sample))
     return _mean_leakage([own for trial in trials for own in located_losses(*trial, 1)])
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from seisdenoise.engine.executors.dispatch import Task
 from seisdenoise.engine.job_plan import Plan, sampling_of
-from seisdenoise.engine.pieces import MOST_SAMPLES, Piece, PieceSize, piece_around, spread_pieces
+from seisdenoise.engine.pieces import Piece, PieceSize, piece_around, spread_pieces
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.engine.worker_tasks import one_blas_thread
+from seisdenoise.flow.decision import MOST_SAMPLES_IN_TIME
 from seisdenoise.flow.fitted_steps import FittedStep
 from seisdenoise.flow.in_memory import filter_gather
 from seisdenoise.flow.trial import LEAST_QUICK_SAMPLES, located_losses, try_step
@@ -31,7 +32,9 @@ Runner = Callable[[Iterable[Task], int], Iterator[Any]]  # given the tasks and t
 def piece_size(step: FittedStep, survey: Survey, samples: int) -> PieceSize:
     """Whole traces if they are short, so that the step is the run's own."""
     length, axes = survey.files[0].layout.samples, sum(n > 2 for n in sampling_of(survey).largest_shape)
-    is_whole = step.crop.stop - step.crop.start == length or (length <= MOST_SAMPLES and survey.data_kind != STACK)
+    is_whole = step.crop.stop - step.crop.start == length or (
+        length <= MOST_SAMPLES_IN_TIME and survey.data_kind != STACK
+    )
     times = slice(0, length) if is_whole else step.crop
     return PieceSize(samples // len(survey.geometries), step.method.least_width(max(axes, 1)), times)
 

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seisdenoise.flow.decision import GOLDEN, MOST_SAMPLES_IN_TIME
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.survey.data_kind import STACK
 from seisdenoise.survey.survey import Survey
 
-# Traces are cut in time only past this length, or where the least width leaves a stack no room; then to no less
-# than the second.
-MOST_SAMPLES, LEAST_SAMPLES = 8192, 96
-_GOLDEN = (math.sqrt(5) - 1) / 2
+# Where the least width leaves a stack no room, its traces are cut in time, to no less than this.
+LEAST_SAMPLES = 96
 
 
 class Piece(NamedTuple):
@@ -29,7 +28,7 @@ class PieceSize(NamedTuple):
 
 def _extents(shape: Shape, survey: Survey, size: PieceSize) -> tuple[list[int], int]:
     """The traces along each axis, and the samples in time."""
-    length = min(size.times.stop - size.times.start, MOST_SAMPLES)
+    length = min(size.times.stop - size.times.start, MOST_SAMPLES_IN_TIME)
     least = [min(n, size.least_width if axis < 2 else 6) for axis, n in enumerate(shape)]
     if survey.data_kind == STACK:
         length = min(length, max(2 * size.samples // math.prod(least), LEAST_SAMPLES))
@@ -68,7 +67,7 @@ def spread_pieces(survey: Survey, size: PieceSize, total_samples: int, most: int
         shape = survey.geometry.shape(gather)
         # Steps of the golden ratio fill a second axis, or many gathers' first, without following the first.
         even = int(np.argmax(np.divide([*shape, span], [*widths, length]))) if len(full) == 1 else None
-        parts = [(k + 0.5) / count if axis == even else (0.5 + k * _GOLDEN ** (axis + 1)) % 1 for axis in range(5)]
+        parts = [(k + 0.5) / count if axis == even else (0.5 + k * GOLDEN ** (axis + 1)) % 1 for axis in range(5)]
         centre = [part * n for part, n in zip(parts, shape, strict=False)]
         pieces.append(_piece(survey, gather, centre, size.times.start + parts[len(shape)] * span, size))
     return pieces

@@ -16,7 +16,7 @@ from seisdenoise.numerics.tiling import Place
 # More finds rarer noise, and takes longer.
 MOST_WINDOWS, SAMPLED_SAMPLES = 24, 4 * 10**6
 MOST_SAMPLES_IN_TIME = 8192
-_GOLDEN = (math.sqrt(5) - 1) / 2
+GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Window(NamedTuple):
@@ -41,12 +41,12 @@ def sampled_windows(step: FittedStep, shapes: np.ndarray, samples: int) -> list[
         if step.too_small(shape := tuple(shapes[full[int(gather)]].tolist())):
             continue
         tiles = step.method.tiles(shape, step.setting)
-        within = within if count >= len(full) else (0.5 + k * _GOLDEN) % 1
+        within = within if count >= len(full) else (0.5 + k * GOLDEN) % 1
         index = np.unravel_index(int(within * math.prod(map(len, tiles))), [len(axis) for axis in tiles])
         place = tuple(
             slice(axis.starts[at], axis.starts[at] + axis.size) for axis, at in zip(tiles, index, strict=True)
         )
-        start = step.crop.start + round(k * _GOLDEN % 1 * (span - length))
+        start = step.crop.start + round(k * GOLDEN % 1 * (span - length))
         windows.append(
             Window(int(full[int(gather)]), place, slice(start, start + length) if span > length else slice(0, samples))
         )

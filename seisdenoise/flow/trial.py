@@ -72,7 +72,7 @@ class _Plan(NamedTuple):
     period: float
     planted: Planted
     arrivals: LostArrivals
-    is_like_the_signal: bool = True  # if not, a loss still counts, but no loss proves nothing
+    is_like_the_signal: bool = True  # if not, losing them counts, but keeping them proves nothing
 
 
 class Trial(NamedTuple):
