@@ -95,7 +95,7 @@ def check_step(plan: Plan, step: FittedStep, source: Source, watch: Watch, run: 
 
 def replayed_check(plan: Plan, index: int, watch: Watch) -> StepCheck:
     """The full check of a step that has ended, from the flow's input."""
-    if len(set(plan.job.domains[: index + 1])) > 1:
+    if len({own.survey for own in plan.steps[: index + 1]}) > 1:
         return StepCheck(not_measured=OTHER_DOMAIN)
     steps = [own.step.with_decision(watch.decisions.get(own.step.index)) for own in plan.steps[: index + 1]]
 

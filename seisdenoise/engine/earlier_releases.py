@@ -18,7 +18,7 @@ _CODES_AS_IN_0_1_0 = (*range(-1, 9), *range(11, 18))
 _CHANGED_SINCE = {
     "0.1.0": {"adaptive"},
     "0.2.0": {"adaptive"},
-    "0.3.0": {"linear-noise", "swell", "hum", "stripes", "footprint"},
+    "0.3.0": {"adaptive", "linear-noise", "swell", "hum", "stripes", "footprint"},
 }
 
 

@@ -1,5 +1,6 @@
 """Everything that is decided before a trace is filtered: layout, geometry, steps and work units."""
 
+import contextlib
 import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,8 +11,8 @@ import numpy as np
 from seisdenoise.engine.executors.dispatch import IN_FLIGHT_PER_WORKER, local_workers
 from seisdenoise.engine.trace_source import Source
 from seisdenoise.engine.work_units import DEFAULT_MEMORY, StepPlan, plan_step
-from seisdenoise.errors import SeisdenoiseError, counted, size_text
-from seisdenoise.flow.fitted_steps import Sampling, fit_steps
+from seisdenoise.errors import JobError, SeisdenoiseError, counted, size_text
+from seisdenoise.flow.fitted_steps import FittedStep, Sampling, fit_steps
 from seisdenoise.flow.needless import needless_settings
 from seisdenoise.flow.trace_times import HeaderSample
 from seisdenoise.job.model import Job
@@ -20,6 +21,7 @@ from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import Layout, ReadOptions, kind_by_name
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.segy.traces import Traces
+from seisdenoise.survey.across_gathers import surveys_across
 from seisdenoise.survey.data_kind import STACK
 from seisdenoise.survey.grid import Keys
 from seisdenoise.survey.positions import positions_of
@@ -127,11 +129,39 @@ class Plan:
         ]
 
 
-def _surveys(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> dict[GeometryOptions, Survey]:
-    """Each domain of the job, from one pass over the headers."""
-    stated = [job.geometry] if job.geometry != GeometryOptions() else []
-    headers = SurveyHeaders.read(files, [*stated, *job.domains], reporter.warn)
-    surveys = {options: headers.survey(options, reporter.warn) for options in stated}
+def _stated_domains(job: Job) -> list[GeometryOptions]:
+    return [job.geometry] if job.geometry != GeometryOptions() else []
+
+
+def _share_too_small(step: FittedStep, survey: Survey) -> float:
+    """Of the traces, those in gathers that the step cannot filter."""
+    shapes, counts = np.unique(survey.geometry.shapes, axis=0, return_counts=True)
+    traces = counts * shapes.prod(axis=1)
+    return float(traces @ [bool(step.too_small(tuple(shape))) for shape in shapes.tolist()] / max(traces.sum(), 1))
+
+
+def _in_workable_domains(job: Job, headers: SurveyHeaders, surveys: list[Survey]) -> list[Survey]:
+    """A step that could not filter the detected gathers works across them, unless it seeks one kind of noise."""
+    surveys, across = list(surveys), dict[Survey, Survey | None]()
+    for index, step in enumerate(fit_steps(job.flow, [sampling_of(survey) for survey in surveys])):
+        own = surveys[index]
+        if step.method.seeks or _share_too_small(step, own) <= 0.5:
+            continue
+        if own not in across:
+            across[own] = next(surveys_across(headers, own, job.domains[index]), None)
+        with contextlib.suppress(JobError):
+            tried = [*surveys[:index], across[own] or own, *surveys[index + 1 :]]
+            if (
+                _share_too_small(fit_steps(job.flow, [sampling_of(survey) for survey in tried])[index], tried[index])
+                <= 0.5
+            ):
+                surveys = tried
+    return surveys
+
+
+def _surveys(job: Job, headers: SurveyHeaders, reporter: Reporter) -> dict[GeometryOptions, Survey]:
+    """Each domain of the job."""
+    surveys = {options: headers.survey(options, reporter.warn) for options in _stated_domains(job)}
     for index, options in enumerate(job.domains):
         try:
             surveys[options] = surveys.get(options) or headers.survey(options, reporter.warn)
@@ -178,8 +208,10 @@ def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
     for index, file in enumerate(files):
         file.layout.known_interval_s(file.name)
         _check_input_and_names(job, file, index, reporter)
-    by_domain = _surveys(job, files, reporter)
-    surveys = [by_domain[options] for options in job.domains]
+    headers = SurveyHeaders.read(files, [*_stated_domains(job), *job.domains], reporter.warn)
+    by_domain = _surveys(job, headers, reporter)
+    surveys = _in_workable_domains(job, headers, [by_domain[options] for options in job.domains])
+    by_domain |= dict(zip(job.domains, surveys, strict=True))
     never_placed = tuple(
         functools.reduce(np.intersect1d, (survey.unplaced(index) for survey in surveys)) for index in range(len(files))
     )

@@ -1,0 +1,38 @@
+"""The domain that runs across small gathers: each offset, angle or channel as a section or cube of its own."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from seisdenoise.errors import SeisdenoiseError
+from seisdenoise.segy.keys import CHANNEL, OFFSET
+from seisdenoise.survey.conventions import distinct_count
+from seisdenoise.survey.grid import listed
+from seisdenoise.survey.survey import GeometryOptions, Survey
+from seisdenoise.survey.survey_headers import SurveyHeaders
+
+# A word with more values than this many times the fold does not name the same member of every gather.
+MOST_VALUES_PER_FOLD = 2
+
+
+def surveys_across(headers: SurveyHeaders, survey: Survey, options: GeometryOptions) -> Iterator[Survey]:
+    """By each header word that tells a gather's traces apart, the most usual first."""
+    geometry, table = survey.geometry, headers.tables[0]
+    if not (options.detects and geometry.gather):
+        return
+    fold = int(geometry.shapes.prod(axis=1).max())
+    for key in dict.fromkeys((OFFSET, CHANNEL, *headers.evidence.words)):
+        if key in geometry.gather or not fold <= distinct_count(table, key) <= MOST_VALUES_PER_FOLD * fold:
+            continue
+        warnings = list[str]()
+        try:
+            across = headers.survey(replace(options, gather=(key,), axes=geometry.gather), warnings.append)
+        except SeisdenoiseError:
+            continue
+        if across.stray_traces <= survey.stray_traces:
+            own = listed(geometry.gather)
+            remark = (
+                f"the gathers by {own} are too small to filter, so each value of {key.label} is filtered across them; "
+                f"--gather {own} overrides"
+            )
+            nature = across.nature._replace(is_section=True)
+            yield replace(across, nature=nature, remarks=(*across.remarks, remark), by_convention=False)
