@@ -112,8 +112,13 @@ def _processing_gain(canvas: Canvas, family: Family, power: np.ndarray) -> np.nd
 
 def _mute(canvas: Canvas) -> np.ndarray:
     draw, shape = canvas.draw, canvas.shape
-    if draw.chance(0.8):
+    if draw.chance(0.76):
         return np.ones((*shape, canvas.samples), np.float32)
+    if draw.chance(0.25):
+        # Traces with different recording delays, once aligned.
+        spread = canvas.samples * draw.between(0.05, 0.35)
+        starts = spread * ramp(0.5 + draw.field(shape, draw.scale(0.3, 6)) / 3)[..., None]
+        return np.asarray((canvas.times >= starts) & (canvas.times < starts + canvas.samples - spread), np.float32)
     slope = canvas.samples / max(shape) * draw.scale(0.02, 0.8)
     ends = canvas.samples * draw.between(0, 0.3) + slope * draw.distance_from(shape) + draw.field(shape, 2)
     mute = ramp((canvas.times - np.minimum(ends, 0.85 * canvas.samples)[..., None]) / draw.scale(0.5, 20))
