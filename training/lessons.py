@@ -23,7 +23,7 @@ from training.simulator.draws import Draws
 from training.simulator.examples import Example
 
 # Taking an arrival for a burst costs this many times as much as leaving a burst, and more by the harm done.
-FALSE_ALARM_COST, HARM_COST = 1.3, 0.25
+FALSE_ALARM_COST, HARM_COST = 1.5, 0.4
 # A level that is too high costs this many times as much as one that is too low.
 EXCESS_COST = 1.3
 # An error this far under the noise's power, or under the data's, is as good as none.

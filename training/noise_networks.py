@@ -27,7 +27,7 @@ from training.simulator.draws import Draws
 from training.simulator.examples import example
 from training.unet import UNet
 
-ROUNDS, LINES_PER_ROUND, LINES_AT_ONCE = 88, 1000, 10
+ROUNDS, LINES_PER_ROUND, LINES_AT_ONCE = 170, 1000, 10
 # By (traces, samples at the nominal wavelet), and by stretch: the odds. Lines are up to a cell smaller.
 SIZES = {
     (16, 256): 0.7,
@@ -134,7 +134,7 @@ def _new_lessons(draw: Draws, of_levels: Pupil) -> tuple[list[Lesson], list[Less
 
 def new_pupils() -> dict[str, Pupil]:
     return {
-        "levels": Pupil(UNet(16, (16, 32, 48, 64), 2), lessons.level_loss, 0),
+        "levels": Pupil(UNet(17, (16, 32, 48, 64), 2), lessons.level_loss, 0),
         "spectrum": Pupil(UNet(20, (32, 48, 80), 1), lessons.spectrum_loss, 1),
     }
 

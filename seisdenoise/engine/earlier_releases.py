@@ -58,6 +58,9 @@ def repeats_release(program: str, plan: Plan) -> bool:
     # Earlier releases found a level and nulls on the whole of even the longest traces.
     if any(own.layout.samples > LONGEST_WHOLE and (own.habits.level or own.habits.nulls) for own in plan.survey.files):
         return program == VERSION
+    # They left small gathers as they were.
+    if any(step.survey.is_across_gathers for step in plan.steps):
+        return program == VERSION
     if program != "0.1.0":
         return True
     return _geometry_as_in_0_1_0(plan.survey) and all(map(_samples_as_in_0_1_0, plan.survey.files))

@@ -35,4 +35,4 @@ def surveys_across(headers: SurveyHeaders, survey: Survey, options: GeometryOpti
                 f"--gather {own} overrides"
             )
             nature = across.nature._replace(is_section=True)
-            yield replace(across, nature=nature, remarks=(*across.remarks, remark), by_convention=False)
+            yield replace(across, nature=nature, remarks=(*across.remarks, remark), is_across_gathers=True)

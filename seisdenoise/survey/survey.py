@@ -52,6 +52,7 @@ class Survey:
     stray_traces: int  # not dead, and yet on no grid
     remarks: tuple[str, ...]  # why this geometry, and the flag for another
     by_convention: bool  # the keys were given or are the usual ones, and nothing overruled them
+    is_across_gathers: bool = False  # that were too small for a step
 
     @property
     def geometry(self) -> Geometry:

@@ -11,7 +11,7 @@ from training.simulator.steady_noise import independent_noise, steady_noise, tra
 
 def _burst_envelope(canvas: Canvas) -> np.ndarray:
     draw = canvas.draw
-    length = min(canvas.period * draw.scale(1.5, 60), 0.7 * canvas.samples)
+    length = min(canvas.period * draw.scale(2.5, 60), 0.7 * canvas.samples)
     lags = (canvas.times - draw.between(-length / 2, canvas.samples - length / 2)) / length
     edge = draw.one_of({1e-3: 1, draw.between(0.1, 0.5): 1})
     return ramp(lags / edge) * ramp((1 - lags) / edge)

@@ -81,7 +81,7 @@ def _as_recorded(canvas: Canvas, family: Family, prior: Prior) -> Record:
 def _noise_amplitude(draw: Draws, power: np.ndarray, family: Family) -> float:
     """On a raw record it may lie anywhere between the weakest and the strongest arrivals."""
     signal_to_noise_db = draw.one_of(
-        {draw.between(-7, 10): 6.5, draw.between(10, 25): 2, draw.between(25, 50): 1, 120: 0.7}
+        {draw.between(-7, 10): 6.5, draw.between(10, 25): 2, draw.between(25, 70): 1.2, 120: 0.6}
     )
     reference = float(power.mean())
     if family not in STACKS and draw.chance(0.7):
@@ -94,10 +94,17 @@ def _processing_gain(canvas: Canvas, family: Family, power: np.ndarray) -> np.nd
     """What has been done to signal and noise alike."""
     draw, depth, is_stack = canvas.draw, canvas.times / canvas.samples, family in STACKS
     kind = draw.one_of(
-        {"none": 7, "growth": 0.9, "agc": 0.5, "balance": 0.4, "decay": 1.2 * is_stack, "top": 0.5 * is_stack}
+        {
+            "none": 7,
+            "growth": 0.6 if is_stack else 2.5,
+            "agc": 0.5,
+            "balance": 0.4,
+            "decay": 1.2 * is_stack,
+            "top": 0.5 * is_stack,
+        }
     )
     if kind == "growth":
-        return np.asarray((depth + draw.scale(0.02, 0.5)) ** draw.between(0.5, 2))
+        return np.asarray((depth + draw.scale(0.01, 0.5)) ** draw.between(0.5, 2.2))
     if kind == "decay":
         return np.asarray(10 ** (-draw.between(0.2, 1.8) * depth ** draw.between(0.6, 1.4)))
     if kind == "agc":
@@ -174,6 +181,9 @@ def example(draw: Draws, shape: Shape, samples: int, stretch: float = 1, family:
     period = draw.one_of({draw.scale(5, 15) * stretch: 7, draw.scale(3.6, 28) * stretch: 2.5, draw.scale(5, 14): 1.5})
     canvas, prior = Canvas(draw, shape, samples, min(period, samples / 6)), _prior(draw, family)
     record = _as_recorded(canvas, family, prior)
+    if abs(record.signal).max() < 1e-6:
+        # Every arrival has fallen outside the record.
+        return example(draw, shape, samples, stretch, family)
     clean = record.signal + record.scatter * np.float32(prior is not Prior.COHERENT)
     power = _local_power(clean, canvas.period)
 

@@ -44,17 +44,28 @@ def _reflections(canvas: Canvas, direct: np.ndarray, above: float) -> tuple[np.n
 
 
 def _scatter(canvas: Canvas, wavelet: Wavelet, onsets: np.ndarray, decay: float) -> np.ndarray:
-    return canvas.incoherent(wavelet) * canvas.coda(onsets, canvas.period * canvas.draw.scale(0.5, 6), decay)
+    return canvas.incoherent(wavelet) * canvas.coda(onsets, canvas.period * canvas.draw.scale(0.5, 12), decay)
+
+
+def _steep_events(canvas: Canvas, offsets: np.ndarray, wavelet: Wavelet) -> np.ndarray:
+    """Slow waves, so far aliased that each trace holds them at a time of its own."""
+    draw, count = canvas.draw, canvas.draw.count(1, 3)
+    dips = canvas.per_event(np.array([canvas.period * draw.scale(0.4, 4) for _ in range(count)]))
+    arrivals = canvas.samples * draw.between(0.02, 0.4) + dips * (offsets - offsets.min())
+    return canvas.events(arrivals, canvas.per_event(draw.rng.uniform(0.3, 1, count)), wavelet)
 
 
 def gather(canvas: Canvas) -> Record:
     """Gained, and before moveout."""
     draw, wavelet = canvas.draw, random_wavelet(canvas.draw, canvas.period)
-    direct = _offsets(canvas) * canvas.period * draw.scale(0.08, 2.2)
+    offsets = _offsets(canvas)
+    direct = offsets * canvas.period * draw.scale(0.08, 2.2)
     direct *= min(1, 2 * canvas.samples / direct.max())
     arrivals, sizes = _reflections(canvas, direct, canvas.samples * draw.scale(0.1, 2) * draw.chance(0.3))
     signal = unit_power(canvas.events(arrivals, sizes, wavelet, draw.between(0, 1.5) * draw.chance(0.3)))
-    if draw.chance(0.8):
+    if draw.chance(0.35):
+        signal += draw.scale(2, 30) * _steep_events(canvas, offsets, wavelet)
+    if draw.chance(0.7):
         return Record(signal)
     onsets = direct * draw.between(0, 1) + canvas.samples * draw.between(0.05, 0.4)
     return Record(
@@ -143,6 +154,10 @@ def raw_shot(canvas: Canvas) -> Record:
         )
     for _ in range(draw.one_of({0: 4, 1: 4, 2: 2})):
         signal += draw.scale(0.3, 10) * _surface_waves(canvas, direct, lead)
+    if draw.chance(0.25):
+        signal += draw.scale(0.3, 10) * _steep_events(
+            canvas, offsets, random_wavelet(draw, canvas.period * draw.scale(1, 3))
+        )
     if draw.chance(0.2):
         air_wave = random_wavelet(draw, max(canvas.period / 2, 3), 0.8)
         signal += canvas.events(lead + draw.scale(2, 8) * direct[None], draw.scale(0.1, 2), air_wave)
@@ -151,7 +166,14 @@ def raw_shot(canvas: Canvas) -> Record:
     for _ in range(draw.one_of({0: 3, 1: 4, 2: 3})):
         band = wavelet if draw.chance(0.6) else random_wavelet(draw, max(canvas.period * draw.scale(0.6, 3), 3))
         onsets = lead + (first - lead) * draw.one_of({1.0: 1, draw.scale(1, 5): 1})
-        scatter += draw.scale(0.02, 0.7) * _scatter(canvas, band, onsets, decay * draw.scale(0.3, 1.3))
+        envelope = canvas.coda(onsets, canvas.period * draw.scale(0.5, 12), decay * draw.scale(0.3, 1.3))
+        if draw.chance(0.4):
+            # Spreading alone fades a coda as a power of time, which a gain for it then undoes.
+            since_shot = np.maximum(canvas.times - lead, 0) + canvas.period
+            envelope = canvas.coda(onsets, canvas.period, 1e9) * np.minimum(
+                ((onsets - lead + 3 * canvas.period)[..., None] / since_shot), 1
+            ) ** draw.between(1, 2.5)
+        scatter += draw.scale(0.02, 0.8) * canvas.incoherent(band) * envelope.astype(np.float32)
     for _ in range(draw.one_of({0: 4, 1: 4, 2: 2})):
         # The ground beside the source rings long, and differently on each trace.
         beside = np.exp(-np.minimum((offsets - offsets.min()) / draw.scale(0.25, 6), 30))[..., None].astype(np.float32)

@@ -73,9 +73,9 @@ def _anomalies(canvas: Canvas, wavelet: Wavelet) -> np.ndarray:
     """Channels and bright spots, a few traces wide."""
     draw, arrivals, sizes = canvas.draw, [], []
     for _ in range(draw.count(1, 5)):
-        reach = (draw.distance_from if draw.chance(0.5) else draw.distance_along)(canvas.shape) / draw.scale(1.4, 9)
+        reach = (draw.distance_from if draw.chance(0.5) else draw.distance_along)(canvas.shape) / draw.scale(1.3, 7)
         arrivals.append(draw.between(0, canvas.samples) - draw.between(-0.2, 0.5) * canvas.period * reach**2)
-        sizes.append(draw.sign() * draw.scale(1.5, 10) * ramp((1 - abs(reach)) / draw.scale(0.02, 1)))
+        sizes.append(draw.sign() * draw.scale(1.5, 14) * ramp((1 - abs(reach)) / draw.scale(0.02, 1)))
     return canvas.events(np.stack(arrivals), np.stack(sizes), wavelet)
 
 
@@ -85,7 +85,7 @@ def crossing_events(canvas: Canvas, wavelet: Wavelet | None = None) -> Record:
     along = np.stack([draw.distance_along(shape) for _ in range(count)])
     dips, bends = (canvas.per_event(draw.normal(count)) * canvas.period for _ in range(2))
     starts = canvas.per_event(draw.rng.uniform(0, canvas.samples, count))
-    arrivals = starts + draw.scale(0.02, 0.3) * (dips * along + draw.chance(0.6) * bends * along**2 / max(*shape, 60))
+    arrivals = starts + draw.scale(0.02, 0.6) * (dips * along + draw.chance(0.6) * bends * along**2 / max(*shape, 60))
     arrivals, sizes = _faulted(canvas, starts, arrivals, canvas.per_event(draw.rng.uniform(-1, 1, count)))
     return Record(unit_power(canvas.events(arrivals, sizes, wavelet or random_wavelet(draw, canvas.period))))
 
@@ -103,7 +103,7 @@ def stack(canvas: Canvas) -> Record:
         section += draw.scale(0.15, 1) * _diffractions(canvas, wavelet)
     if draw.chance(0.15):
         section += draw.scale(0.15, 0.8) * crossing_events(canvas, wavelet).signal
-    if draw.chance(0.25):
+    if draw.chance(0.4):
         section += _anomalies(canvas, wavelet)
     if draw.chance(0.35):
         # After an AGC, reflections are about as even in time as noise is.

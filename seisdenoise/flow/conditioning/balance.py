@@ -60,7 +60,11 @@ class Coupling(Conditioning):
             around = median_along(abs(slopes), 0, 7) + 1e-9
             slopes, variances = slopes / around, variances / around**2
             scatter = (1.48 * np.median(abs(abs(slopes) - 1))) ** 2 - np.median(variances)
+            is_reversed = (slopes < -WEAKEST_COUPLING) & (slopes**2 > 16 * variances)
             if scatter < max(np.median(variances), LEAST_COUPLING_VARIANCE):
+                if is_reversed.any():
+                    gains[live] = np.copysign(gains[live], slopes * is_reversed + ~is_reversed)
+                    return cls(1 / gains)
                 return cls(1 / gains) if turn else None
             # An uncertain gain, such as that of a trace of noise, stays near 1.
             slopes = 1 + (slopes - 1) * 4 * scatter / (4 * scatter + variances)

@@ -15,6 +15,7 @@ from seisdenoise.methods.conditioner import Conditioner, Gather, Reversible, raw
 from seisdenoise.numerics.compiled_fourier import Room
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.numerics.mutes import muted
+from seisdenoise.numerics.smoothing import smoothed
 from seisdenoise.numerics.tiling import axis_panels, each_tile
 from seisdenoise.system.threads import add_into
 from seisdenoise.system.work_share import tracked
@@ -23,6 +24,8 @@ from seisdenoise.system.work_share import tracked
 LINE_SPAN_SAMPLES, VOLUME_SPAN_SAMPLES, SHARED_SAMPLES = 1280, 640, 64
 # The run says that the noise is correlated if this part of its power stands above its white floor.
 NOTABLE_SHARE = 0.5
+# More smoothing of the gain keeps events more coherent, and leaves the noise less level.
+LEVELLING_STEPS = 4
 # Between these two incoherences of the signal, the passes for stacks fade into those for raw records.
 RAW_INCOHERENCE = (0.1, 0.4)
 # It says that it kept incoherent energy if that is this part of all that is incoherent.
@@ -111,6 +114,17 @@ def _shrunk(gather: Gather, noise: Noise, controls: Controls) -> np.ndarray:
     return removed
 
 
+def _shrunk_level(gather: Gather, noise: Noise, controls: Controls) -> np.ndarray:
+    """`_shrunk` under a smooth gain that levels the noise. Else a window's noisiest traces would speak for all."""
+    levels, logs = noise.levels, np.log(noise.levels.power)
+    for axis in range(logs.ndim):
+        logs = smoothed(logs, *[axis] * LEVELLING_STEPS)
+    gains = np.exp(np.float32(-noise.rawness) * (logs - logs.min()))
+    gain = levels._replace(power=gains).amplitude_of(gather.data.shape[-1])
+    levelled = noise._replace(levels=levels._replace(power=levels.power * gains))
+    return _shrunk(Gather(gather.data * gain, gather.known), levelled, controls) / gain
+
+
 def noise_in(panel: np.ndarray, treatment: Treatment) -> Removal:
     """On a dead trace the noise is minus the estimate of its signal."""
     mutes = muted(panel)
@@ -120,7 +134,7 @@ def noise_in(panel: np.ndarray, treatment: Treatment) -> Removal:
     if treatment.is_white:
         noise, findings = noise._replace(spectrum=noise.spectrum.white), findings - {FROM_DATA}
     controls = treatment.controls_at(stretch)
-    removed = _shrunk(gather, noise, controls)
+    removed = _shrunk_level(gather, noise, controls) if noise.rawness else _shrunk(gather, noise, controls)
     for conditioning in reversed(applied.values()):
         # A dead trace has no statics or coupling of its own.
         np.copyto(removed, conditioning.undo(removed * known), where=known.any(axis=-1, keepdims=True))

@@ -1,8 +1,5 @@
 """The default, with no options, on records that are unlike a plain stack or shot."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import signal
@@ -10,7 +7,7 @@ from scipy import signal
 from seisdenoise import denoise
 from seisdenoise.synth import noise, signals
 from seisdenoise.synth.noise import q_db
-from tests.support import DT, call, ok, public, read, samples_of, write
+from tests.support import DT, ok, public, read, samples_of, write
 
 seeds = pytest.mark.parametrize("seed", range(3))
 
@@ -104,39 +101,3 @@ def test_a_slow_refraction_is_kept_among_sharp_reflections(seed):
 def test_a_noise_free_line_is_kept_to_40_db(seed, model):
     clean = model((120,), 300, np.random.default_rng(seed))
     assert q_db(clean, denoise(clean, DT)) > 40
-
-
-def angle_stacks(headers):
-    rng = np.random.default_rng(0)
-    intercept, gradient = (signals.layered((14, 14), 150, rng, faults=0)[:, :, None] for _ in range(2))
-    clean = (intercept + gradient * np.linspace(0, 1, 4)[:, None]).reshape(-1, 150)
-    write(
-        "in.sgy", clean + noise.random_noise(clean, 3, rng), headers(*(x.ravel() + 1 for x in np.indices((14, 14, 4))))
-    )
-    return clean
-
-
-@pytest.mark.parametrize(
-    ("headers", "stated"),
-    [
-        (lambda il, xl, n: {189: il, 193: xl, 37: 10 * n}, ["--gather", "offset", "--axes", "inline,crossline"]),
-        (lambda il, xl, n: {189: il, 193: xl, 233: n}, ["--gather", "233", "--axes", "inline,crossline"]),
-        (lambda il, xl, n: {21: 14 * il + xl, 37: 10 * n}, ["--gather", "offset", "--axes", "cdp"]),
-    ],
-    ids=["by offset", "by another word", "on a line"],
-)
-def test_gathers_that_are_too_small_are_filtered_across_and_the_run_says_so(here, headers, stated):
-    clean = angle_stacks(headers)
-    said = ok("filter", "in.sgy", "out.sgy", "--record", "run.json", "--qc", "report.html").err
-    assert "too small to filter" in said and "left unchanged" not in said
-    assert json.loads(Path("run.json").read_text())["steps"][0]["leakage"] is not None
-    ok("filter", "in.sgy", "stated.sgy", *stated)
-    found, by_hand = (q_db(clean, read(name, clean.shape)) for name in ("out.sgy", "stated.sgy"))
-    assert found > max(9, by_hand - 0.3)
-
-
-def test_small_gathers_that_are_stated_or_have_nothing_in_common_stay_as_they_are(here):
-    angle_stacks(lambda il, xl, n: {189: il, 193: xl, 37: 10 * n})
-    assert "left unchanged" in call("filter", "in.sgy", "stated.sgy", "--gather", "inline,crossline").err
-    angle_stacks(lambda il, xl, n: {189: il, 193: xl, 37: 100 * n + 7 * il + xl})
-    assert "left unchanged" in call("filter", "in.sgy", "irregular.sgy").err

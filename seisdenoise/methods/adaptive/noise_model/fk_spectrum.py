@@ -13,7 +13,7 @@ from seisdenoise.numerics.smoothing import TINY
 # Steps between two measured wavenumbers, for windows that resolve more than the measurement did.
 FINER = 4
 # The white floor lies at this quantile over wavenumber.
-FLOOR_PART = 0.25
+FLOOR_PART = 0.125
 
 
 @functools.lru_cache(maxsize=64)

@@ -72,6 +72,20 @@ def _from_nearest_live(power: np.ndarray, present: np.ndarray) -> np.ndarray:
     return np.take_along_axis(power, np.where((nearest < 0) | (nearest >= count), numbers, nearest), axis=0)
 
 
+def _likeness_to_adjacent(line: np.ndarray, block: int, own: np.ndarray) -> np.ndarray:
+    """The best correlation with the trace on either side, over gentle dips. It tells a bright spot from a burst."""
+    lag = block // BLOCK_SAMPLES
+    lagged = (line[1:], *(np.roll(line[1:], shift, axis=1) for shift in (-2 * lag, 2 * lag)))
+    products = np.max([smoothed(block_means(line[:-1], other, block), -1, -1) for other in lagged], axis=0)
+    # A much weaker neighbour counts the less, however alike it is.
+    with_next, with_previous = (
+        products / np.sqrt(ours) / np.sqrt(np.maximum(theirs, ours / MOST_ABOVE_NEIGHBOURS))
+        for ours, theirs in ((own[:-1], own[1:]), (own[1:], own[:-1]))
+    )
+    best = np.maximum(np.pad(with_next, [(0, 1), (0, 0)]), np.pad(with_previous, [(1, 0), (0, 0)]))
+    return np.asarray(np.clip(best, 0, 1))
+
+
 def level_features(line: np.ndarray, known: np.ndarray, prior: Prior, block: int) -> tuple[np.ndarray, np.ndarray]:
     """Of a (trace, time) line: (feature, trace, block) ratios, and the neighbours' power, the unit of the answer."""
     share = block_means(known, known, block)
@@ -95,7 +109,7 @@ def level_features(line: np.ndarray, known: np.ndarray, prior: Prior, block: int
     bend, slope = (line - (before + after) / 2) * known, np.diff(line, prepend=line[:, :1])
     shared, of_predicted = smooth_power(line, predicted), smooth_power(predicted, predicted) + least
     likeness, of_slope = shared / np.sqrt(own) / np.sqrt(of_predicted), smooth_power(slope, slope) + least
-    logs = np.log(around)
+    logs, to_adjacent = np.log(around), _likeness_to_adjacent(line, block, own)
     ratios = (
         block_means(line, line, block) / own + np.float32(1e-3),
         own / around,
@@ -106,7 +120,9 @@ def level_features(line: np.ndarray, known: np.ndarray, prior: Prior, block: int
         smooth_power(line, np.ones_like(line)) ** 2 / own + np.float32(1e-4),
     )
     times = np.broadcast_to(np.exp(np.arange(share.shape[1], dtype=np.float32) / -16), share.shape)
-    measured = np.stack([*map(squeezed_log, ratios), likeness, times, np.full_like(own, prior.value)]) * (share > 0)
+    measured = np.stack(
+        [*map(squeezed_log, ratios), likeness, to_adjacent**3, times, np.full_like(own, prior.value)]
+    ) * (share > 0)
     features = np.concatenate([measured, share[None], (share == 0)[None]], dtype=np.float32)
     return np.pad(features, [(0, 0), (0, -len(own) % CELL_TRACES), (0, -own.shape[1] % CELL_BLOCKS)]), around
 
