@@ -27,8 +27,6 @@ bench: $(VENV)/.base
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.readers
 	$(BIN)/python -m benchmarks.quality
-	$(BIN)/python -m benchmarks.sweep
-	$(BIN)/python -m benchmarks.detail
 	$(BIN)/python -m benchmarks.coherent
 	$(BIN)/python -m benchmarks.field
 	$(BIN)/python -m benchmarks.verdicts
@@ -38,9 +36,7 @@ bench-scale: $(VENV)/.base
 	$(BIN)/python -m benchmarks.scale $(METHOD)
 
 train: $(VENV)/.base
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[train]'
-	OMP_NUM_THREADS=1 $(BIN)/python -m training.noise_networks
-	$(BIN)/python -m training.passes
+	$(BIN)/python -m training.adaptive_networks
 
 clean:
 	rm -rf $(VENV) out/* build dist *.egg-info

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisdenoise.engine.job_plan import Plan
-from seisdenoise.job.model import Step
+from seisdenoise.engine.work_units import StepPlan
 from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.habit_detection import LONGEST_WHOLE
 from seisdenoise.segy.keys import HEADER_BYTES, TRACE_KIND
@@ -18,7 +18,7 @@ _CODES_AS_IN_0_1_0 = (*range(-1, 9), *range(11, 18))
 _CHANGED_SINCE = {
     "0.1.0": {"adaptive"},
     "0.2.0": {"adaptive"},
-    "0.3.0": {"adaptive", "linear-noise", "swell", "hum", "stripes", "footprint"},
+    "0.3.0": {"linear-noise", "swell", "hum", "stripes", "footprint"},
 }
 
 
@@ -46,20 +46,21 @@ def _geometry_as_in_0_1_0(survey: Survey) -> bool:
     return not is_conditioned and survey.by_convention and plain_keys and unplaced == survey.auxiliary_traces
 
 
-def repeats_flow(program: str, steps: Sequence[Step]) -> bool:
-    """Whether these steps' methods give the results that they gave in that version."""
-    changed = set[str]() if program == VERSION else _CHANGED_SINCE.get(program)
-    return changed is not None and not changed & {step.method.name for step in steps}
+def repeats_flow(program: str, steps: Sequence[StepPlan]) -> bool:
+    """Whether these steps give the results that they gave in that version."""
+    if program == VERSION:
+        return True
+    # Earlier releases left small gathers as they were.
+    if program not in _CHANGED_SINCE or any(own.survey.is_across_gathers for own in steps):
+        return False
+    return not _CHANGED_SINCE[program] & {own.step.method.name for own in steps}
 
 
 def repeats_release(program: str, plan: Plan) -> bool:
-    if not repeats_flow(program, plan.job.flow.steps):
+    if not repeats_flow(program, plan.steps):
         return False
     # Earlier releases found a level and nulls on the whole of even the longest traces.
     if any(own.layout.samples > LONGEST_WHOLE and (own.habits.level or own.habits.nulls) for own in plan.survey.files):
-        return program == VERSION
-    # They left small gathers as they were.
-    if any(step.survey.is_across_gathers for step in plan.steps):
         return program == VERSION
     if program != "0.1.0":
         return True

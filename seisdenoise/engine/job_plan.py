@@ -21,7 +21,7 @@ from seisdenoise.segy.files import TraceFile
 from seisdenoise.segy.layout import Layout, ReadOptions, kind_by_name
 from seisdenoise.segy.samples import FORMATS
 from seisdenoise.segy.traces import Traces
-from seisdenoise.survey.across_gathers import surveys_across
+from seisdenoise.survey.across_gathers import survey_across
 from seisdenoise.survey.data_kind import STACK
 from seisdenoise.survey.grid import Keys
 from seisdenoise.survey.positions import positions_of
@@ -129,39 +129,36 @@ class Plan:
         ]
 
 
-def _stated_domains(job: Job) -> list[GeometryOptions]:
-    return [job.geometry] if job.geometry != GeometryOptions() else []
-
-
-def _share_too_small(step: FittedStep, survey: Survey) -> float:
-    """Of the traces, those in gathers that the step cannot filter."""
+def _is_mostly_too_small(step: FittedStep, survey: Survey) -> bool:
+    """Whether most traces are in gathers that the step cannot filter."""
     shapes, counts = np.unique(survey.geometry.shapes, axis=0, return_counts=True)
     traces = counts * shapes.prod(axis=1)
-    return float(traces @ [bool(step.too_small(tuple(shape))) for shape in shapes.tolist()] / max(traces.sum(), 1))
+    return bool(2 * traces @ [bool(step.too_small(tuple(shape))) for shape in shapes.tolist()] > traces.sum())
 
 
 def _in_workable_domains(job: Job, headers: SurveyHeaders, surveys: list[Survey]) -> list[Survey]:
     """A step that could not filter the detected gathers works across them, unless it seeks one kind of noise."""
-    surveys, across = list(surveys), dict[Survey, Survey | None]()
-    for index, step in enumerate(fit_steps(job.flow, [sampling_of(survey) for survey in surveys])):
-        own = surveys[index]
-        if step.method.seeks or _share_too_small(step, own) <= 0.5:
+
+    def fitted(chosen: list[Survey]) -> tuple[FittedStep, ...]:
+        return fit_steps(job.flow, [sampling_of(survey) for survey in chosen])
+
+    across = functools.cache(functools.partial(survey_across, headers))
+    for index, step in enumerate(fitted(surveys)):
+        if step.method.seeks or not _is_mostly_too_small(step, surveys[index]):
             continue
-        if own not in across:
-            across[own] = next(surveys_across(headers, own, job.domains[index]), None)
-        with contextlib.suppress(JobError):
-            tried = [*surveys[:index], across[own] or own, *surveys[index + 1 :]]
-            if (
-                _share_too_small(fit_steps(job.flow, [sampling_of(survey) for survey in tried])[index], tried[index])
-                <= 0.5
-            ):
-                surveys = tried
+        if other := across(surveys[index], job.domains[index]):
+            tried = [*surveys[:index], other, *surveys[index + 1 :]]
+            # The step's own settings may not suit that domain.
+            with contextlib.suppress(JobError):
+                surveys = surveys if _is_mostly_too_small(fitted(tried)[index], other) else tried
     return surveys
 
 
-def _surveys(job: Job, headers: SurveyHeaders, reporter: Reporter) -> dict[GeometryOptions, Survey]:
-    """Each domain of the job."""
-    surveys = {options: headers.survey(options, reporter.warn) for options in _stated_domains(job)}
+def _surveys(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> tuple[Survey, list[Survey]]:
+    """The domain in which the result is shown, and each step's, from one pass over the headers."""
+    stated = [job.geometry] if job.geometry != GeometryOptions() else []
+    headers = SurveyHeaders.read(files, [*stated, *job.domains], reporter.warn)
+    surveys = {options: headers.survey(options, reporter.warn) for options in stated}
     for index, options in enumerate(job.domains):
         try:
             surveys[options] = surveys.get(options) or headers.survey(options, reporter.warn)
@@ -169,7 +166,9 @@ def _surveys(job: Job, headers: SurveyHeaders, reporter: Reporter) -> dict[Geome
             if job.flow.steps[index].geometry is None:
                 raise
             raise type(error)(f"{job.flow.origins[f'geometry {index}']}: step {index + 1}: {error}") from None
-    return surveys
+    of_steps = _in_workable_domains(job, headers, [surveys[options] for options in job.domains])
+    surveys |= dict(zip(job.domains, of_steps, strict=True))
+    return surveys.get(job.geometry, of_steps[-1]), of_steps
 
 
 def _warn_of_small_gathers(plan: StepPlan, reporter: Reporter) -> None:
@@ -208,10 +207,7 @@ def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
     for index, file in enumerate(files):
         file.layout.known_interval_s(file.name)
         _check_input_and_names(job, file, index, reporter)
-    headers = SurveyHeaders.read(files, [*_stated_domains(job), *job.domains], reporter.warn)
-    by_domain = _surveys(job, headers, reporter)
-    surveys = _in_workable_domains(job, headers, [by_domain[options] for options in job.domains])
-    by_domain |= dict(zip(job.domains, surveys, strict=True))
+    shown, surveys = _surveys(job, files, reporter)
     never_placed = tuple(
         functools.reduce(np.intersect1d, (survey.unplaced(index) for survey in surveys)) for index in range(len(files))
     )
@@ -230,4 +226,4 @@ def make_plan(job: Job, files: Sequence[TraceFile], reporter: Reporter) -> Plan:
                 f"{size_text(plan.worker_bytes)} per worker. If that is too much, use fewer --workers; "
                 "if not, raise --memory"
             )
-    return Plan(job, by_domain.get(job.geometry, surveys[-1]), plans, never_placed)
+    return Plan(job, shown, plans, never_placed)

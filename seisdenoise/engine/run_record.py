@@ -15,6 +15,7 @@ from seisdenoise.job.dump import job_data
 from seisdenoise.job.model import RECORD_FORMAT, RECORD_VERSION, Job
 from seisdenoise.methods.base import Decision, Detection
 from seisdenoise.qc.measures.gross_damage import LOST, LOUDENED, TRANSIENT, Damage
+from seisdenoise.survey.grid import listed
 from seisdenoise.survey.summary import geometry_data, layout_data
 from seisdenoise.version import VERSION
 
@@ -62,6 +63,13 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
     for step, planned in zip(job["flow"], plan.steps, strict=True):
         setting = planned.step.setting
         step["tile"] |= {"traces": list(setting.tile_traces), "ms": setting.tile_samples * (1000 * setting.interval_s)}
+        if planned.survey.is_across_gathers:
+            # The tile belongs to that domain.
+            reading = planned.survey.geometry.reading
+            step["geometry"] = (step.get("geometry") or {}) | {
+                "gather": listed(reading.gather),
+                "axes": listed(reading.axes),
+            }
     removed = tally.removed_energy / tally.input_energy if tally.input_energy else 0.0
     watch = outcome.progress.watch
     return {

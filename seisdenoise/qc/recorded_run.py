@@ -51,7 +51,7 @@ class RecordedRun:
         version, stored = self._record["program_version"], self._record["steps"][index].get("check")
         if stored and not with_maps:
             return check_in(stored)
-        if repeats_flow(version, self.plan.job.flow.steps[: index + 1]):
+        if repeats_flow(version, self.plan.steps[: index + 1]):
             again = replayed_check(self.plan, index, Watch(decisions=watch_in(self._record).decisions))
         else:
             again = StepCheck(not_measured=f"version {version} filtered differently; run the job again with --qc")

@@ -1,6 +1,5 @@
 """The domain that runs across small gathers: each offset, angle or channel as a section or cube of its own."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from seisdenoise.errors import SeisdenoiseError
@@ -14,18 +13,17 @@ from seisdenoise.survey.survey_headers import SurveyHeaders
 MOST_VALUES_PER_FOLD = 2
 
 
-def surveys_across(headers: SurveyHeaders, survey: Survey, options: GeometryOptions) -> Iterator[Survey]:
-    """By each header word that tells a gather's traces apart, the most usual first."""
+def survey_across(headers: SurveyHeaders, survey: Survey, options: GeometryOptions) -> Survey | None:
+    """By the most usual header word that tells a gather's traces apart alike in all of them, if there is one."""
     geometry, table = survey.geometry, headers.tables[0]
     if not (options.detects and geometry.gather):
-        return
+        return None
     fold = int(geometry.shapes.prod(axis=1).max())
     for key in dict.fromkeys((OFFSET, CHANNEL, *headers.evidence.words)):
         if key in geometry.gather or not fold <= distinct_count(table, key) <= MOST_VALUES_PER_FOLD * fold:
             continue
-        warnings = list[str]()
         try:
-            across = headers.survey(replace(options, gather=(key,), axes=geometry.gather), warnings.append)
+            across = headers.survey(replace(options, gather=(key,), axes=geometry.gather), lambda _warning: None)
         except SeisdenoiseError:
             continue
         if across.stray_traces <= survey.stray_traces:
@@ -34,5 +32,5 @@ def surveys_across(headers: SurveyHeaders, survey: Survey, options: GeometryOpti
                 f"the gathers by {own} are too small to filter, so each value of {key.label} is filtered across them; "
                 f"--gather {own} overrides"
             )
-            nature = across.nature._replace(is_section=True)
-            yield replace(across, nature=nature, remarks=(*across.remarks, remark), is_across_gathers=True)
+            return replace(across, remarks=(*across.remarks, remark), is_across_gathers=True)
+    return None

@@ -36,9 +36,13 @@ def angle_stacks(headers):
     [
         (by_offset, ["--gather", "offset", "--axes", "inline,crossline"]),
         (lambda il, xl, n: {189: il, 193: xl, 13: n}, ["--gather", "channel", "--axes", "inline,crossline"]),
+        (
+            lambda il, xl, n: {189: il, 193: xl, 37: 100 * n + 7 * il + xl, 233: n},
+            ["--gather", "233", "--axes", "inline,crossline"],
+        ),
         (lambda il, xl, n: {21: 14 * il + xl, 37: 10 * n}, ["--gather", "offset", "--axes", "cdp"]),
     ],
-    ids=["by offset", "by channel", "on a line"],
+    ids=["by offset", "by channel", "by another word", "on a line"],
 )
 def test_they_are_filtered_across_and_the_run_says_so(here, headers, stated):
     clean = angle_stacks(headers)
@@ -46,6 +50,9 @@ def test_they_are_filtered_across_and_the_run_says_so(here, headers, stated):
     assert ACROSS in said and UNCHANGED not in said
     assert "leakage" in ok("qc", "in.sgy", "out.sgy", "--record", "run.json").out.lower()
     ok("filter", "in.sgy", "stated.sgy", *stated)
+    assert Path("out.sgy").read_bytes() == Path("stated.sgy").read_bytes()
+    Path("out.sgy").unlink()
+    ok("run", "run.json", "--overwrite")
     assert Path("out.sgy").read_bytes() == Path("stated.sgy").read_bytes()
     assert q_db(clean, read("out.sgy", clean.shape)) > 9
 

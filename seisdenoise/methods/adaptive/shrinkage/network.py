@@ -9,7 +9,8 @@ import numpy as np
 from seisdenoise.numerics.lowrank.embedding import Shape
 from seisdenoise.numerics.smoothing import power_of
 
-FEATURES = 20
+# Networks for coloured noise read two more.
+FEATURES, COLOUR_FEATURES = 18, 2
 PER_SOURCE = 8
 _DIP_STEPS = (-4, -2, -1, 1, 2, 4)
 
@@ -19,7 +20,7 @@ class Cells(NamedTuple):
 
     data: np.ndarray  # (wavenumber, frequency, time window)
     pilot: np.ndarray  # the same of an earlier estimate of the signal
-    precision: np.ndarray  # one over the noise power
+    precision: np.ndarray  # one over the noise power, with a single wavenumber if the noise is white
     gaps: np.ndarray  # (time window): the part of the data that is missing
     floor: np.ndarray  # (frequency, time window): the precision if the noise were no more than its white floor
 
@@ -50,19 +51,6 @@ class Network:
         for layer in self.layers[:-1]:
             features = np.maximum(features @ layer[:-1] + layer[-1], 0)
         return features @ self.layers[-1][:-1] + self.layers[-1][-1]
-
-    def blended(self, other: "Network", share: float) -> "Network":
-        """One that answers with this share of the other's answer, and the rest of its own."""
-        if share in (0, 1):
-            return other if share else self
-        (first, second, last), (other_first, other_second, other_last) = self.layers, other.layers
-        apart = np.zeros((len(second) + len(other_second) - 1, second.shape[1] + other_second.shape[1]), np.float32)
-        apart[: len(second) - 1, : second.shape[1]] = second[:-1]
-        apart[len(second) - 1 : -1, second.shape[1] :] = other_second[:-1]
-        apart[-1] = np.concatenate([second[-1], other_second[-1]])
-        last, other_last = np.float32(1 - share) * last, np.float32(share) * other_last
-        mixed = np.vstack([last[:-1], other_last[:-1], last[-1] + other_last[-1]])
-        return Network((np.hstack([first, other_first]), apart, mixed))
 
     def packed(self, has_pilot: bool) -> tuple[np.ndarray, np.ndarray]:
         """The weights in the kernel's order, and the widths from input to output."""
@@ -120,8 +108,10 @@ def features_of(cells: Cells, shape: Shape) -> list[np.ndarray]:
     # A gap spreads the signal that it lacks over all wavenumbers, as noise would be.
     spread = np.broadcast_to(gaps * _ratio(data, precision).mean(axis=0), data.shape)
     features += [ratio / (ratio + 2) for ratio in (_ratio(data - pilot, precision), spread)]
-    above_floor = _ratio(pilot, floor)
-    return [*features, (floor - precision) / (floor + 3 * precision + 1e-30), above_floor / (above_floor + 6)]
+    if len(precision) > 1:
+        above_floor = _ratio(pilot, floor)
+        features += [(floor - precision) / (floor + 3 * precision + 1e-30), above_floor / (above_floor + 6)]
+    return features
 
 
 def candidates_of(data: np.ndarray, pilot: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
