@@ -69,6 +69,8 @@ def make_record(plan: Plan, outcome: Outcome, warnings: list[str], seconds: floa
             step["geometry"] = (step.get("geometry") or {}) | {
                 "gather": listed(reading.gather),
                 "axes": listed(reading.axes),
+                # A step that names its own keys does not inherit the job's kind.
+                "data_kind": planned.survey.data_kind if planned.survey.nature.is_stated else "auto",
             }
     removed = tally.removed_energy / tally.input_energy if tally.input_energy else 0.0
     watch = outcome.progress.watch

@@ -57,6 +57,12 @@ def test_they_are_filtered_across_and_the_run_says_so(here, headers, stated):
     assert q_db(clean, read("out.sgy", clean.shape)) > 9
 
 
+def test_a_stated_kind_holds_when_the_record_is_run_again(here):
+    angle_stacks(by_offset)
+    first = ok("filter", "in.sgy", "out.sgy", "--data-kind", "stack", "--record", "run.json").err
+    assert all("taken as stacked sections" in said for said in (first, ok("run", "run.json", "--overwrite").err))
+
+
 def test_any_method_for_random_noise_does_so(here):
     clean = angle_stacks(by_offset)
     assert ACROSS in ok("filter", "in.sgy", "out.sgy", "--method", "ssa").err
